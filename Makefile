@@ -1,0 +1,25 @@
+RUN := scripts/with-env
+
+.PHONY: demo test lint soak setup clean
+
+# The demo keeps to a ROS domain of its own, unless the caller has chosen one.
+demo: setup
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc team demo --speed 4 --out out/demo
+
+test: lint
+	$(RUN) python -m pytest
+
+lint: setup
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(RUN) lint-imports
+
+soak: setup
+	$(RUN) python -m pytest -m soak -s
+
+setup:
+	@scripts/setup
+
+clean:
+	rm -rf build

@@ -1,0 +1,1 @@
+"""One robot's localization, free of ROS."""

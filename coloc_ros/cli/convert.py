@@ -1,0 +1,33 @@
+"""coloc convert"""
+
+from pathlib import Path
+
+import click
+
+from coloc_ros.cli.options import SOURCE, flags
+from coloc_ros.config.options import parse_options
+
+
+@click.command()
+@click.argument("source")
+@click.argument("bag", type=Path)
+@flags(*SOURCE, "tags")
+def convert(bag: Path, **texts: object) -> None:
+    """Write a source as a rosbag2, with its team file.
+
+    SOURCE is a UTIAS folder, a bag, or `demo`. BAG is a folder that does not exist yet.
+
+    \b
+    Example:
+      coloc convert MRCLAM_Dataset7 bags/utias7 --compass
+    """
+    from coloc_ros.evaluation.console import progress
+    from coloc_ros.messages.topics import ALVAR_TAGS, NATIVE_TAGS
+    from coloc_ros.sources.bag import write_bag
+    from coloc_ros.sources.loading import open_source
+
+    options = parse_options(texts)
+    recording = open_source(options)
+    with progress("Writing", recording.start, recording.end) as reached:
+        write_bag(recording, bag, NATIVE_TAGS if options.tags == "native" else ALVAR_TAGS, reached)
+    click.echo(f"Wrote {len(recording.logs)} robots and {recording.end - recording.start:.0f} s to {bag}")

@@ -1,0 +1,33 @@
+"""Run options as command-line flags."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from coloc_ros.config.fields import settings_of
+from coloc_ros.config.options import RunOptions
+
+SOURCE = ("team", "blind", "compass", "uncalibrated", "duration", "seed", "robots")
+RUN = ("out", "estimator", "selector", "budget", "rate", "loss", "delay", "no_report", *SOURCE)
+
+Command = Callable[..., Any]
+
+
+def flags(*names: str) -> Callable[[Command], Command]:
+    """The values stay text, so that flags and launch arguments are checked in the same way."""
+
+    def add(command: Command) -> Command:
+        declared = settings_of(RunOptions)
+        for name in reversed(names):
+            option = declared[name]
+            flag, about = "--" + name.replace("_", "-"), option.about
+            if option.type is bool:
+                command = click.option(flag, is_flag=True, help=about.text)(command)
+                continue
+            metavar = "|".join(about.choices) or about.unit.upper() or ("TEXT" if option.type is str else "N")
+            default = "" if option.default is None else f" [default: {option.default}]"
+            command = click.option(flag, metavar=metavar, help=about.text + default)(command)
+        return command
+
+    return add

@@ -1,0 +1,31 @@
+"""coloc run"""
+
+import click
+
+from coloc_ros.cli.options import RUN, flags
+from coloc_ros.config.options import parse_options
+
+
+@click.command()
+@click.argument("source")
+@flags(*RUN)
+def run(**texts: object) -> None:
+    """Run the team offline, with no ROS.
+
+    SOURCE is a UTIAS folder, a bag, or `demo`.
+
+    \b
+    Example:
+      coloc run MRCLAM_Dataset7 --blind 3,4,5 --out out/blind
+    """
+    from coloc_ros.evaluation.console import progress
+    from coloc_ros.evaluation.offline import run_offline
+    from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
+    from coloc_ros.sources.loading import open_runnable
+
+    options = parse_options(texts)
+    check_out_folder(options.out_folder)
+    recording = open_runnable(options)
+    with progress("Running", recording.start, recording.end) as reached:
+        result = run_offline(recording, options, reached)
+    finish_run(result, options)

@@ -1,0 +1,25 @@
+"""coloc team"""
+
+import click
+
+from coloc_ros.cli.options import RUN, flags
+from coloc_ros.config.options import parse_options
+
+
+@click.command()
+@click.argument("source")
+@flags(*RUN, "speed", "tags", "use_sim_time")
+def team(**texts: object) -> None:
+    """Run the team as ROS 2 nodes, over DDS.
+
+    These are the nodes of team.launch.py, one process each. SOURCE is a UTIAS folder, a bag, `demo`, or
+    `live` for robots that are already running.
+
+    \b
+    Example:
+      coloc team MRCLAM_Dataset7 --estimator gs-ci --compass --budget 1 --speed 2
+    """
+    from coloc_ros.ros.plan import team_plan
+    from coloc_ros.ros.supervisor import supervise
+
+    supervise(team_plan(parse_options(texts)))

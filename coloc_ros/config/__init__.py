@@ -1,0 +1,1 @@
+"""The team file and the options of a run."""

@@ -1,0 +1,130 @@
+"""Declaring a setting once, on a dataclass, and deriving its JSON Schema and its wording from that."""
+
+import dataclasses
+import types
+import typing
+from dataclasses import dataclass
+from typing import Any
+
+Schema = dict[str, Any]
+
+LARGEST = 1e9  # above UTM coordinates, and far below where squares overflow
+TAG_ID: Schema = {"pattern": r"^(0|[1-9][0-9]{0,8})\Z", "title": "a tag id (a whole number from 0)"}
+
+
+@dataclass(frozen=True)
+class About:
+    text: str
+    unit: str
+    low: float
+    high: float
+    choices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    type: Any  # without its `| None`
+    default: Any
+    about: About
+
+
+def setting(
+    default: Any,
+    text: str,
+    unit: str = "",
+    low: float = -LARGEST,
+    high: float = LARGEST,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """A dataclass field with its description, unit and range. A class as `default` makes the default."""
+    metadata = {"about": About(text, unit, low, high, choices)}
+    if isinstance(default, type):
+        return dataclasses.field(default_factory=default, metadata=metadata)
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def settings_of(cls: type) -> dict[str, Setting]:
+    defaults, found = cls(), {}
+    for field in dataclasses.fields(cls):
+        kind = typing.get_args(field.type)[0] if isinstance(field.type, types.UnionType) else field.type
+        found[field.name] = Setting(field.name, kind, getattr(defaults, field.name), field.metadata["about"])
+    return found
+
+
+def section_schema(cls: type) -> Schema:
+    return closed_mapping({name: schema_of(s.type, s.about) for name, s in settings_of(cls).items()})
+
+
+def closed_mapping(properties: dict[str, Schema]) -> Schema:
+    return {
+        "type": ["object", "null"],
+        "properties": properties,
+        "additionalProperties": False,
+        "title": f"a mapping with keys from: {', '.join(properties)}",
+    }
+
+
+def schema_of(kind: Any, about: About) -> Schema:
+    """The schema of one value. Its `title` completes the words "expected ..." in errors and docs."""
+    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if origin is dict:
+        values = schema_of(parts[1], about)
+        title = f"a mapping from tag id to {values['title']}"
+        return {
+            "type": ["object", "null"],
+            "propertyNames": TAG_ID,
+            "additionalProperties": values,
+            "title": title,
+        }
+    if origin is tuple:
+        size, title = len(parts), f"a list of {len(parts)} numbers{_range(about)}"
+        return {
+            "type": "array",
+            "items": schema_of(float, about),
+            "minItems": size,
+            "maxItems": size,
+            "title": title,
+        }
+    if dataclasses.is_dataclass(kind):
+        return section_schema(typing.cast(type, kind))
+    if about.choices:
+        return {"enum": list(about.choices), "title": f"one of {', '.join(about.choices)}"}
+    if kind is bool:
+        return {"type": "boolean", "title": "true or false"}
+    if kind is str:
+        return {"type": "string", "title": "text"}
+    name, title = ("integer", "a whole number") if kind is int else ("number", "a number")
+    return {"type": name, "minimum": about.low, "maximum": about.high, "title": title + _range(about)}
+
+
+def _range(about: About) -> str:
+    low = f" from {about.low:g}" if about.low > -LARGEST else ""
+    return low + (f" to {about.high:g}" if about.high < LARGEST else "")
+
+
+def updated(base: Any, values: dict[str, Any] | None) -> Any:
+    """The dataclass `base` with validated plain `values` laid over it, section by section."""
+    declared, changes = settings_of(type(base)), {}
+    for name, value in (values or {}).items():
+        current = getattr(base, name)
+        is_section = dataclasses.is_dataclass(current)
+        changes[name] = updated(current, value) if is_section else typed(declared[name].type, value)
+    return dataclasses.replace(base, **changes)
+
+
+def typed(kind: Any, value: Any) -> Any:
+    origin = typing.get_origin(kind)
+    if origin is dict:
+        return {int(key): typed(typing.get_args(kind)[1], item) for key, item in (value or {}).items()}
+    return tuple(map(float, value)) if origin is tuple else kind(value)
+
+
+def plain(section: Any, unless_as_in: Any = None) -> dict[str, Any]:
+    """The inverse of `updated`: a dataclass as plain values, less those that it shares with another."""
+    values = {}
+    for name in settings_of(type(section)):
+        value, other = getattr(section, name), getattr(unless_as_in, name, None)
+        if value != other and value is not None:
+            values[name] = plain(value, other) if dataclasses.is_dataclass(value) else value
+    return values

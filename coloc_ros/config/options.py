@@ -1,0 +1,117 @@
+"""The options of a run. Command-line flags, launch arguments and node parameters all derive from these."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coloc_ros.config.fields import plain, schema_of, setting, settings_of
+from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.errors import ColocError
+
+DEMO, LIVE = "demo", "live"
+LINK_OPTIONS = ("loss", "delay", "seed")  # all that shapes a run beyond its source and team
+
+
+def _overrides(name: str) -> Any:
+    """An option that, if it is given, replaces every robot's setting `name`."""
+    return dataclasses.field(default=None, metadata={"about": settings_of(RobotSettings)[name].about})
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    source: str = setting(DEMO, "A UTIAS folder, a bag, `demo`, or `live` for running robots.")
+    out: str | None = setting(None, "The result folder. By default out/<the source's name>.")
+    team: str | None = setting(None, "A team file.")
+    estimator: str | None = _overrides("estimator")
+    selector: str | None = _overrides("selector")
+    budget: int | None = _overrides("budget")
+    rate: float | None = _overrides("belief_rate")
+    blind: str | None = setting(None, "The robots that ignore landmarks, such as `3,4,5`, or `none`.")
+    compass: bool = setting(False, "Use a compass. For UTIAS data, one is made from ground truth.")
+    uncalibrated: bool = setting(False, "Leave out the sensor models that ship for the UTIAS robots.")
+    loss: float = setting(0.0, "The chance that a belief misses a receiver.", "", 0, 1)
+    delay: float = setting(0.0, "How long a belief takes to arrive.", "s", 0, 60)
+    duration: float | None = setting(None, "Stop this long after the first odometry message.", "s", 1, 86400)
+    seed: int = setting(0, "Seeds the simulator, the synthetic compass and message loss.", "", 0)
+    robots: int = setting(5, "How many robots `demo` simulates.", "", 1, 200)
+    no_report: bool = setting(False, "Do not write report.html.")
+    speed: float = setting(1.0, "Replay at this multiple of real time.", "", 0.01, 100)
+    tags: str = setting(
+        "auto",
+        "The tag message to send. `auto` is Alvar's, unless a replay finds it not installed.",
+        choices=("auto", "alvar", "native"),
+    )
+    use_sim_time: bool = setting(False, "Follow /clock. A replay always does.")
+
+    @property
+    def source_name(self) -> str:
+        return (
+            self.source
+            if self.source in (DEMO, LIVE)
+            else Path(os.path.normpath(Path.cwd() / self.source)).name
+        )
+
+    @property
+    def out_folder(self) -> Path:
+        return Path(self.out) if self.out else Path("out", self.source_name)
+
+
+def parse_options(texts: Mapping[str, object]) -> RunOptions:
+    """Options from their text. None and empty text leave the default."""
+    declared = settings_of(RunOptions)
+    values = {}
+    for name, value in texts.items():
+        if value is None or value == "":
+            continue
+        option, text = declared[name], str(value)
+        try:
+            values[name] = parsed = (
+                {"true": True, "false": False}[text.lower()] if option.type is bool else option.type(text)
+            )
+            in_range = option.type not in (int, float) or option.about.low <= parsed <= option.about.high
+            valid = in_range and (not option.about.choices or parsed in option.about.choices)
+        except (KeyError, ValueError):
+            valid = False
+        if not valid:
+            expected = schema_of(option.type, option.about)["title"]
+            raise ColocError(f"{name}: expected {expected}, got {text!r}")
+    return RunOptions(**values)
+
+
+def option_texts(options: RunOptions) -> dict[str, str]:
+    """The inverse of `parse_options`."""
+    return {name: str(value) for name, value in plain(options, unless_as_in=RunOptions()).items()}
+
+
+def apply_options(team: Team, options: RunOptions) -> Team:
+    given = {
+        "estimator": options.estimator,
+        "selector": options.selector,
+        "budget": options.budget,
+        "belief_rate": options.rate,
+    }
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+
+    def changed(robot: RobotSettings) -> RobotSettings:
+        compass = dataclasses.replace(robot.compass, enabled=robot.compass.enabled or options.compass)
+        return dataclasses.replace(robot, compass=compass, **changes)
+
+    robots = {name: changed(robot) for name, robot in team.robots.items()}
+    if options.blind is not None:
+        blind = _named_robots(options.blind, team)
+        robots = {name: dataclasses.replace(robot, blind=name in blind) for name, robot in robots.items()}
+    return dataclasses.replace(team, robots=robots, defaults=changed(team.defaults))
+
+
+def _named_robots(text: str, team: Team) -> set[str]:
+    """Robots by name, or by the number that ends their name."""
+    names = set()
+    for word in [] if text == "none" else text.replace(",", " ").split():
+        numbered = [name for name in team.robots if name[len(name.rstrip("0123456789")) :] == word]
+        if word not in team.robots and len(numbered) != 1:
+            raise ColocError(f"blind: {word!r} does not name one of the robots {', '.join(team.robots)}")
+        names.add(word if word in team.robots else numbered[0])
+    return names

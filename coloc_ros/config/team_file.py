@@ -1,0 +1,80 @@
+"""Reading and writing team files."""
+
+from pathlib import Path
+
+import yaml
+
+from coloc_ros.config.fields import Schema, closed_mapping, plain, section_schema, settings_of, updated
+from coloc_ros.config.team import MapSettings, RobotSettings, Team
+from coloc_ros.config.yaml_file import YamlFile
+
+VERSION = 1
+TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
+
+
+def team_schema() -> Schema:
+    robot = section_schema(RobotSettings)
+    name = {
+        # A robot's name becomes a ROS namespace and a file name.
+        "pattern": r"^[A-Za-z](_?[A-Za-z0-9])*\Z",
+        "maxLength": 64,
+        "title": "a name of letters, digits and single underscores that starts with a letter",
+    }
+    keys = {
+        "version": {"const": VERSION, "title": f"{VERSION}, the only version that this release reads"},
+        **section_schema(MapSettings)["properties"],
+        "defaults": robot,
+        "robots": {
+            "type": "object",
+            "minProperties": 1,
+            "propertyNames": name,
+            "additionalProperties": robot,
+            "title": "a mapping from each robot's name to its settings",
+        },
+    }
+    return {**closed_mapping(keys), "type": "object", "required": ["version", "robots"]}
+
+
+def load_team(path: str | Path) -> Team:
+    """Reads a team file, or raises ColocError naming the line and the key that are wrong."""
+    file = YamlFile(Path(path), team_schema())
+    content = file.content
+    defaults = updated(RobotSettings(), content.get("defaults"))
+    if defaults.tags:
+        raise file.error(["defaults", "tags"], "tags belong to one robot, so they cannot be a default")
+    team = Team(
+        robots={name: updated(defaults, values) for name, values in content["robots"].items()},
+        map=updated(MapSettings(), {key: content[key] for key in settings_of(MapSettings) if key in content}),
+        defaults=defaults,
+    )
+    owners = dict.fromkeys(team.map.landmarks, "a landmark")
+    for name, robot in team.robots.items():
+        for tag in robot.tags:
+            if tag in owners:
+                raise file.error(["robots", name, "tags", tag], f"tag {tag} is already on {owners[tag]}")
+            owners[tag] = name
+    return team
+
+
+def save_team(team: Team, path: Path) -> None:
+    """Writes every setting, so that the file keeps its meaning if a default ever changes."""
+    content = {
+        "version": VERSION,
+        **plain(team.map),
+        "defaults": plain(team.defaults),
+        "robots": {name: plain(robot, unless_as_in=team.defaults) for name, robot in team.robots.items()},
+    }
+    path.write_text(yaml.dump(content, Dumper=_Dumper, sort_keys=False), encoding="utf-8")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes each point on one line, and in full where it repeats."""
+
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+_Dumper.add_representer(
+    tuple,
+    lambda dumper, numbers: dumper.represent_sequence("tag:yaml.org,2002:seq", numbers, flow_style=True),
+)

@@ -1,0 +1,1 @@
+"""Geometry, events, beliefs, sensor models and the filter steps that estimators share."""

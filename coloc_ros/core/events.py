@@ -1,0 +1,89 @@
+"""What goes into an agent, what comes out, and what becomes of each input. Times are in seconds."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from coloc_ros.core.belief import Belief
+from coloc_ros.core.se2 import Array, Pose
+
+
+class Verdict(str, Enum):
+    USED = "used"
+    DOWN_WEIGHTED = "down_weighted"
+    OVER_BUDGET = "over_budget"
+    UNKNOWN_TAG = "unknown_tag"
+    TOO_OLD = "too_old"
+    INVALID = "invalid"
+    IGNORED = "ignored"
+
+
+class Odometry(NamedTuple):
+    """The driver's pose in its own frame, and its speeds, which only bridge gaps between messages."""
+
+    t: float
+    x: float
+    y: float
+    yaw: float
+    speed: float = 0.0
+    turn_rate: float = 0.0
+
+
+class Heading(NamedTuple):
+    """The base's yaw by the compass, before the offset to the map."""
+
+    t: float
+    yaw: float
+
+
+class Sighting(NamedTuple):
+    """A tag, in the horizontal plane, from the camera's position and heading."""
+
+    tag: int
+    range: float
+    bearing: float
+
+
+class Frame(NamedTuple):
+    """The tags in one camera image."""
+
+    t: float
+    sightings: tuple[Sighting, ...]
+
+
+class InitialPose(NamedTuple):
+    """Where the robot is now. Without a covariance, its `start_sigma` applies."""
+
+    pose: Pose
+    covariance: Array | None = None
+
+
+class Tick(NamedTuple):
+    """Time has passed."""
+
+    t: float
+
+
+class PoseEstimate(NamedTuple):
+    t: float
+    pose: Pose
+    covariance: Array  # of x, y and yaw
+
+
+class Selection(NamedTuple):
+    t: float
+    budget: int
+    candidates: list[int]  # tag ids, best first
+    scores: list[float]
+    picks: list[int]
+
+
+class Notice(NamedTuple):
+    """Why an input was refused. Repeats of one cause share a key, whatever their numbers."""
+
+    key: str
+    text: str
+
+
+Reading = Odometry | Heading | Frame
+Event = Reading | InitialPose | Tick | Belief
+Output = PoseEstimate | Selection | Notice | Belief

@@ -1,0 +1,24 @@
+"""The failures that users are expected to meet."""
+
+import difflib
+from collections.abc import Collection
+
+
+class ColocError(Exception):
+    """Bad input, or something missing. Its text is one line that names the cause."""
+
+
+class BadMessage(ColocError):
+    """A message that cannot be used. A running node counts it, says why, and goes on."""
+
+
+def one_line(error: Exception) -> str:
+    """The text of any error, fit for a terminal or a log."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split()) or type(error).__name__
+
+
+def suggestion(name: str, valid: Collection[str]) -> str:
+    close = difflib.get_close_matches(name, list(valid), n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(valid)}"

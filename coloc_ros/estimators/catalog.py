@@ -1,0 +1,40 @@
+"""The estimators by name, and what each one takes in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from coloc_ros.config.team import Team
+from coloc_ros.errors import ColocError, suggestion
+from coloc_ros.estimators.gs_ci import GsCi
+from coloc_ros.estimators.pose_ci import PoseCi
+from coloc_ros.estimators.protocol import Estimator, Start
+
+
+@dataclass(frozen=True)
+class Kind:
+    make: Callable[[Start], Estimator]
+    sees_landmarks: bool = True
+    cooperates: bool = True
+    needs_compass: bool = False
+    block: tuple[int, int, int] = (3, 3, 6)  # numbers in its state, its odometry and that odometry's noise
+
+
+KINDS = {
+    "pose-ci": Kind(PoseCi),
+    "gs-ci": Kind(GsCi, needs_compass=True, block=(2, 0, 0)),
+    # The yardsticks are pose-ci with inputs withheld, so a comparison shows the worth of those alone.
+    "solo": Kind(PoseCi, cooperates=False),
+    "dead-reckoning": Kind(PoseCi, sees_landmarks=False, cooperates=False),
+}
+
+
+def check_robot(team: Team, robot: str) -> None:
+    """Raises unless the robot is in the team, and has the sensors that its estimator needs."""
+    if robot not in team.robots:
+        raise ColocError(f"the team file has no robot {robot!r}; {suggestion(robot, team.robots)}")
+    settings = team.robots[robot]
+    if KINDS[settings.estimator].needs_compass and not settings.compass.enabled:
+        raise ColocError(
+            f"{settings.estimator} needs a compass, and {robot} has none: "
+            "add --compass (compass:=true), or set compass.enabled in the team file"
+        )

@@ -1,0 +1,1 @@
+"""Running a team offline, and scoring and presenting any run."""

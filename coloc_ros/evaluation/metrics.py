@@ -1,0 +1,78 @@
+"""Errors against ground truth, with no alignment, and whether the covariances were honest about them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coloc_ros.agent.ledger import Counts
+from coloc_ros.core.se2 import Array
+from coloc_ros.evaluation.result import Result, RobotResult
+from coloc_ros.sources.recording import truth_at
+
+FORMAT_VERSION = 1
+PERIOD = 0.5  # seconds between the moments that are scored, and the most that an estimate may then be old
+CHI2_99 = 9.21  # with two degrees of freedom
+
+
+class Errors(NamedTuple):
+    t: Array
+    position: Array
+    yaw: Array
+    nees: Array  # of position
+    sigma: Array  # the position error that the covariance leads one to expect
+    coverage: float  # the share of moments that had a fresh estimate
+
+
+def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
+    track, moments = robot.track, np.arange(start, end, PERIOD)
+    newest = np.searchsorted(track[:, 0], moments, side="right") - 1
+    rows = track[newest[newest >= 0]]
+    rows = rows[moments[newest >= 0] - rows[:, 0] <= PERIOD]
+    covered, truth = truth_at(robot.truth, rows[:, 0])
+    t, x, y, yaw, var_x, cov_xy, var_y, _ = rows[covered].T
+    dx, dy, turn = (np.column_stack([x, y, yaw]) - truth).T
+    nees = (var_y * dx**2 - 2 * cov_xy * dx * dy + var_x * dy**2) / (var_x * var_y - cov_xy**2)
+    turn = (turn + np.pi) % (2 * np.pi) - np.pi
+    return Errors(t, np.hypot(dx, dy), turn, nees, np.sqrt(var_x + var_y), len(rows) / max(len(moments), 1))
+
+
+def metrics_of(result: Result) -> dict[str, Any]:
+    """The content of metrics.json."""
+    errors = {name: errors_of(robot, result.start, result.end) for name, robot in result.robots.items()}
+    duration = result.end - result.start
+    sent = sum(robot.belief_bytes for robot in result.robots.values())
+    return {
+        "version": FORMAT_VERSION,
+        "source": result.source,
+        "duration": duration,
+        **_pooled(list(errors.values())),
+        "bytes_per_robot_per_s": sent / len(result.robots) / duration if duration > 0 else 0.0,
+        "verdicts": _total([robot.verdicts for robot in result.robots.values()]),
+        "robots": {
+            name: {**_pooled([errors[name]]), "verdicts": robot.verdicts}
+            for name, robot in result.robots.items()
+        },
+        "notes": result.notes,
+    }
+
+
+def _pooled(errors: Sequence[Errors]) -> dict[str, float | None]:
+    position, yaw, nees = np.hstack([[e.position, e.yaw, e.nees] for e in errors])
+    scored = len(position) > 0
+    return {
+        "rmse": float(np.sqrt(np.mean(position**2))) if scored else None,
+        "yaw_rmse": float(np.sqrt(np.mean(yaw**2))) if scored else None,
+        "nees": float(np.mean(nees) / 2) if scored else None,
+        "inside_99": float(np.mean(nees < CHI2_99)) if scored else None,
+        "coverage": min(e.coverage for e in errors),
+    }
+
+
+def _total(all_counts: Sequence[Counts]) -> Counts:
+    total: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for counts in all_counts:
+        for kind, verdicts in counts.items():
+            total[kind].update(verdicts)
+    return {kind: dict(verdicts) for kind, verdicts in total.items()}

@@ -1,0 +1,44 @@
+"""The parts that many messages share."""
+
+import math
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from coloc_ros.core.se2 import Numbers
+from coloc_ros.messages.rotations import quaternion
+
+# Builds a message from its type, such as "std_msgs/Header", and all of its fields by name.
+Make = Callable[..., Any]
+
+
+def make_plain(type_name: str, **fields: Any) -> SimpleNamespace:
+    """Messages for where there is no ROS."""
+    return SimpleNamespace(**fields)
+
+
+def nanoseconds(t: float) -> int:
+    whole = math.floor(t)  # t * 1e9 alone would round to hundreds of nanoseconds
+    return whole * 10**9 + round((t - whole) * 1e9)
+
+
+def seconds(stamp: Any) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def write_stamp(make: Make, t: float) -> Any:
+    sec, nanosec = divmod(nanoseconds(t), 10**9)
+    return make("builtin_interfaces/Time", sec=sec, nanosec=nanosec)
+
+
+def write_header(make: Make, t: float, frame: str) -> Any:
+    return make("std_msgs/Header", stamp=write_stamp(make, t), frame_id=frame)
+
+
+def write_xyz(make: Make, type_name: str, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> Any:
+    return make(f"geometry_msgs/{type_name}", x=float(x), y=float(y), z=float(z))
+
+
+def write_pose(make: Make, position: Numbers, yaw: float) -> Any:
+    orientation = make("geometry_msgs/Quaternion", **quaternion(yaw))
+    return make("geometry_msgs/Pose", position=write_xyz(make, "Point", *position), orientation=orientation)

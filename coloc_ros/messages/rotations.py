@@ -1,0 +1,44 @@
+"""All quaternion and mount arithmetic. Quaternions are in ROS's order: x, y, z, w."""
+
+import math
+from typing import Any
+
+from coloc_ros.core.se2 import Array
+from coloc_ros.errors import BadMessage
+
+try:
+    from tf_transformations import euler_matrix, quaternion_from_euler, quaternion_matrix
+except ImportError:  # the library that it wraps, which puts w first
+    from transforms3d import euler, quaternions
+
+    euler_matrix = euler.euler2mat
+
+    def quaternion_from_euler(roll: float, pitch: float, yaw: float) -> tuple[float, ...]:
+        w, x, y, z = euler.euler2quat(roll, pitch, yaw)
+        return x, y, z, w
+
+    def quaternion_matrix(quaternion: tuple[float, ...]) -> Array:
+        x, y, z, w = quaternion
+        return quaternions.quat2mat((w, x, y, z))
+
+
+def rotation(roll: float, pitch: float, yaw: float) -> Array:
+    return euler_matrix(roll, pitch, yaw)[:3, :3]
+
+
+OPTICAL = rotation(-math.pi / 2, 0.0, -math.pi / 2)  # z forward, x right, y down, in body axes
+
+
+def quaternion(yaw: float, roll: float = 0.0, pitch: float = 0.0) -> dict[str, float]:
+    """The fields of a geometry_msgs/Quaternion."""
+    return dict(zip("xyzw", map(float, quaternion_from_euler(roll, pitch, yaw))))
+
+
+def yaw_of(orientation: Any, mount: Array | None = None) -> float:
+    """The base's yaw, from a geometry_msgs/Quaternion of the base or of a sensor with that mount."""
+    parts = (orientation.x, orientation.y, orientation.z, orientation.w)
+    if not 0.5 < math.hypot(*parts) < 2.0:
+        raise BadMessage(f"the orientation ({', '.join(f'{part:.3g}' for part in parts)}) is not a rotation")
+    matrix = quaternion_matrix(parts)[:3, :3]
+    forward = matrix[:, 0] if mount is None else matrix @ mount[0]
+    return math.atan2(forward[1], forward[0])

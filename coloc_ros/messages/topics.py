@@ -1,0 +1,22 @@
+"""The topics of one robot, relative to its namespace, and their types."""
+
+from typing import NamedTuple
+
+
+class Topic(NamedTuple):
+    name: str
+    type: str
+
+    def of(self, robot: str) -> str:
+        return f"/{robot}/{self.name}"
+
+
+ODOMETRY = Topic("odom", "nav_msgs/Odometry")
+IMU = Topic("imu", "sensor_msgs/Imu")
+ALVAR_TAGS = Topic("ar_pose_marker", "ar_track_alvar_msgs/AlvarMarkers")
+NATIVE_TAGS = Topic("tags", "coloc_ros/TagDetections")
+INITIAL_POSE = Topic("initialpose", "geometry_msgs/PoseWithCovarianceStamped")
+GROUND_TRUTH = Topic("ground_truth", "geometry_msgs/PoseStamped")
+BELIEF = Topic("belief", "coloc_ros/Belief")
+POSE = Topic("pose", "geometry_msgs/PoseWithCovarianceStamped")
+SELECTION = Topic("selected_tags", "coloc_ros/TagSelection")

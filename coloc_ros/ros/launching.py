@@ -1,0 +1,61 @@
+"""A plan's nodes as `launch` actions."""
+
+from collections.abc import Callable
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from coloc_ros.config.fields import settings_of
+from coloc_ros.config.options import RunOptions
+from coloc_ros.errors import ColocError
+from coloc_ros.ros.plan import GRACE, PACKAGE, NodeSpec
+
+
+def option_arguments(*names: str) -> list[Any]:
+    """These run options, or all of them, as launch arguments."""
+    arguments = []
+    for name, option in settings_of(RunOptions).items():
+        if name in names or not names:
+            choices = f" One of: {', '.join(option.about.choices)}." if option.about.choices else ""
+            default = "" if option.default is None else str(option.default).lower()
+            arguments.append(
+                DeclareLaunchArgument(name, default_value=default, description=option.about.text + choices)
+            )
+    return arguments
+
+
+def describe(arguments: list[Any], plan: Callable[[dict[str, str]], list[NodeSpec]]) -> Any:
+    """A launch description that starts `plan(the arguments' values)`."""
+
+    def start(context: Any) -> list[Any]:
+        values = {argument.name: context.launch_configurations[argument.name] for argument in arguments}
+        return [_action(node) for node in plan(values)]
+
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+
+
+def _action(node: NodeSpec) -> Any:
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        if context.is_shutdown:
+            return []
+        if event.returncode and node.essential:
+            raise ColocError(f"{node.label} failed")  # the only way to make `ros2 launch` itself fail
+        return [Shutdown(reason="the run has ended")] if node.ends_run else []
+
+    return Node(
+        package=PACKAGE,
+        executable=node.executable,
+        namespace=node.namespace or None,
+        exec_name=node.label,
+        # Without a type, launch would read text such as "3" as YAML.
+        parameters=[
+            {name: ParameterValue(value, value_type=type(value)) for name, value in node.parameters.items()}
+        ],
+        additional_env=node.environment,
+        output="screen",
+        sigterm_timeout=str(GRACE),
+        on_exit=on_exit,
+    )

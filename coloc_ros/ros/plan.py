@@ -1,0 +1,91 @@
+"""Which nodes to start. The launch files and `coloc team` all start what is listed here."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coloc_ros.config.options import LINK_OPTIONS, LIVE, RunOptions, option_texts, parse_options
+from coloc_ros.config.team import Team
+from coloc_ros.config.team_file import TEAM_FILE, load_team, save_team
+from coloc_ros.estimators.catalog import check_robot
+from coloc_ros.evaluation.result_folder import check_out_folder
+from coloc_ros.sources.loading import live_team, open_runnable
+
+PACKAGE = "coloc_ros"
+GRACE = 60.0  # seconds that a node has to stop; the recorder may have a long run to write
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str
+    parameters: dict[str, str | bool]
+    namespace: str = ""
+    ends_run: bool = False  # when it has finished, so has the run
+    essential: bool = True  # if it fails, so does the run
+    environment: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}.{self.executable}".lstrip(".")
+
+
+def team_plan(options: RunOptions) -> list[NodeSpec]:
+    """Checks the source, the team and the result folder first, so that bad input starts nothing."""
+    return _live_plan(options) if options.source == LIVE else _replay_plan(options)
+
+
+def robot_plan(team: str, robot: str, use_sim_time: str = "false") -> list[NodeSpec]:
+    check_robot(load_team(team), robot)
+    sim_time = parse_options({"use_sim_time": use_sim_time}).use_sim_time
+    return [NodeSpec("estimator", {"team": team, "robot": robot, "use_sim_time": sim_time}, robot)]
+
+
+def _replay_plan(options: RunOptions) -> list[NodeSpec]:
+    check_out_folder(options.out_folder)
+    estimators = _estimator_parameters(open_runnable(options).team, options, use_sim_time=True)
+    # Replayed odometry must never reach real robots on the network. Humble has only the older variable.
+    if os.environ.get("ROS_DISTRO") == "humble":
+        local = {"ROS_LOCALHOST_ONLY": "1"}
+    else:
+        local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    return [
+        *(
+            NodeSpec("estimator", parameters, name, environment=local)
+            for name, parameters in estimators.items()
+        ),
+        NodeSpec("replayer", _parameters(options) | {"wait_for_recorder": True}, environment=local),
+        NodeSpec("recorder", _parameters(options), ends_run=True, environment=local),
+    ]
+
+
+def _live_plan(options: RunOptions) -> list[NodeSpec]:
+    estimators = _estimator_parameters(live_team(options), options, options.use_sim_time)
+    nodes = [
+        NodeSpec("estimator", parameters, name, essential=False) for name, parameters in estimators.items()
+    ]
+    if options.out or options.duration:
+        check_out_folder(options.out_folder)
+        nodes.append(NodeSpec("recorder", _parameters(options), ends_run=True))
+    return nodes
+
+
+def _parameters(options: RunOptions) -> dict[str, str | bool]:
+    """The replayer and the recorder keep wall time, whatever the estimators do."""
+    return {name: text for name, text in option_texts(options).items() if name != "use_sim_time"}
+
+
+def _estimator_parameters(
+    team: Team, options: RunOptions, use_sim_time: bool
+) -> dict[str, dict[str, str | bool]]:
+    """Estimators read the team, with the options applied, from a file that lasts as long as this process."""
+    folder = tempfile.mkdtemp(prefix="coloc-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = Path(folder, TEAM_FILE)
+    save_team(team, path)
+    link = {name: value for name, value in _parameters(options).items() if name in LINK_OPTIONS}
+    return {
+        name: {"team": str(path), "robot": name, "use_sim_time": use_sim_time, **link} for name in team.robots
+    }

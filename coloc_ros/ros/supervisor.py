@@ -1,0 +1,90 @@
+"""Starting and stopping a plan's nodes, for where `launch` is not installed."""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from coloc_ros.errors import ColocError
+from coloc_ros.ros.plan import GRACE, PACKAGE, NodeSpec
+
+PR_SET_PDEATHSIG = 1
+
+Running = list[tuple[NodeSpec, "subprocess.Popen[bytes]"]]
+
+
+def supervise(nodes: list[NodeSpec]) -> None:
+    """Runs until the plan ends or is interrupted, and leaves no process behind."""
+    folder = _executables()
+    running: Running = []
+    try:
+        for node in nodes:
+            environment = os.environ | node.environment
+            running.append(
+                (node, subprocess.Popen(command(node, folder), env=environment, preexec_fn=_tie_to_parent))
+            )
+        _watch(running)
+    finally:
+        _stop(running)
+
+
+def command(node: NodeSpec, folder: Path) -> list[str]:
+    words = [sys.executable, str(folder / node.executable), "--ros-args", "-r", f"__ns:=/{node.namespace}"]
+    for name, value in node.parameters.items():
+        # ROS reads each value as YAML, in which JSON's quoting keeps text as text.
+        words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return words
+
+
+def _executables() -> Path:
+    try:
+        from ament_index_python.packages import get_package_prefix
+
+        return Path(get_package_prefix(PACKAGE), "lib", PACKAGE)
+    except (ImportError, KeyError, OSError):
+        raise ColocError(
+            "the nodes need ROS 2: source a workspace in which coloc_ros is built, "
+            "or in a checkout run `scripts/with-env coloc team ...`"
+        ) from None
+
+
+def _tie_to_parent() -> None:
+    # Until the node has set its own handler, Ctrl-C would give a traceback; we pass it on anyway.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform == "linux":  # so that even kill -9 of this process leaves no orphans
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _watch(running: Running) -> None:
+    alive = list(running)
+    while alive:
+        time.sleep(0.1)
+        for node, process in [pair for pair in alive if pair[1].poll() is not None]:
+            alive.remove((node, process))
+            if process.returncode:
+                failure = f"{node.label} failed with exit status {process.returncode}"
+                if node.essential or not alive:
+                    raise ColocError(failure)
+                print(f"coloc: {failure}", file=sys.stderr)
+            elif node.ends_run:
+                return
+
+
+def _stop(running: Running) -> None:
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
+    for _, process in running:
+        process.terminate()
+    deadline = time.monotonic() + GRACE
+    for _, process in running:
+        try:
+            process.wait(max(deadline - time.monotonic(), 0.0))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+    for number, handler in handlers.items():
+        signal.signal(number, handler)

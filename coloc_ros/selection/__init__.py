@@ -1,0 +1,1 @@
+"""Which tags of a camera frame are worth processing."""

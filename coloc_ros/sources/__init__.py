@@ -1,0 +1,1 @@
+"""Where sensor data comes from: UTIAS folders, bags and the simulator."""

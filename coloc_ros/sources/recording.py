@@ -1,0 +1,82 @@
+"""A team's sensor data, whichever source it came from."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import repeat
+
+import numpy as np
+
+from coloc_ros.config.team import Team
+from coloc_ros.core.events import Frame, Heading, Odometry, Reading
+from coloc_ros.core.se2 import Array
+
+TRUTH_GAP = 0.5  # seconds; ground truth is not interpolated across a longer gap
+
+
+@dataclass(frozen=True)
+class RobotLog:
+    """Each part is in order of time."""
+
+    odometry: Array  # rows of Odometry's fields
+    frames: list[Frame]
+    compass: Array  # rows of t, yaw
+    truth: Array  # rows of t, x, y, yaw
+
+    def readings(self) -> Iterator[Reading]:
+        odometry = (Odometry(*row.tolist()) for row in self.odometry)
+        compass = (Heading(*row.tolist()) for row in self.compass)
+        return heapq.merge(odometry, compass, self.frames, key=lambda reading: reading.t)
+
+    def until(self, end: float) -> "RobotLog":
+        return RobotLog(
+            self.odometry[self.odometry[:, 0] <= end],
+            [frame for frame in self.frames if frame.t <= end],
+            self.compass[self.compass[:, 0] <= end],
+            self.truth[self.truth[:, 0] <= end + TRUTH_GAP],
+        )
+
+
+@dataclass(frozen=True)
+class Recording:
+    team: Team
+    logs: dict[str, RobotLog]
+
+    @property
+    def start(self) -> float:
+        """The time of the first odometry message."""
+        return min(float(log.odometry[0, 0]) for log in self.logs.values() if len(log.odometry))
+
+    @property
+    def end(self) -> float:
+        """The time of the last one."""
+        return max(float(log.odometry[-1, 0]) for log in self.logs.values() if len(log.odometry))
+
+    def readings(self) -> Iterator[tuple[str, Reading]]:
+        """Every robot's name and reading, in order of time."""
+        streams = [zip(repeat(name), log.readings()) for name, log in self.logs.items()]
+        return heapq.merge(*streams, key=lambda item: item[1].t)
+
+    def cut(self, duration: float) -> "Recording":
+        end = self.start + duration
+        return replace(self, logs={name: log.until(end) for name, log in self.logs.items()})
+
+
+def truth_at(truth: Array, times: Array) -> tuple[Array, Array]:
+    """Which of these times the ground truth covers, and its poses at those."""
+    if len(truth) < 2:
+        return np.zeros(len(times), dtype=bool), np.empty((0, 3))
+    t, x, y, yaw = truth.T
+    after = np.clip(np.searchsorted(t, times), 1, len(t) - 1)
+    covered = (t[0] <= times) & (times <= t[-1]) & (t[after] - t[after - 1] <= TRUTH_GAP)
+    return covered, np.column_stack([np.interp(times[covered], t, axis) for axis in (x, y, np.unwrap(yaw))])
+
+
+def integrate(t: Array, speed: Array, turn_rate: Array) -> Array:
+    """Odometry rows for speeds that each hold until the next."""
+    dt = np.diff(t)
+    turn = turn_rate[:-1] * dt
+    yaw = np.r_[0.0, np.cumsum(turn)]
+    chord = speed[:-1] * dt * np.sinc(turn / (2 * np.pi)) * np.exp(1j * (yaw[:-1] + turn / 2))
+    position = np.r_[0.0, np.cumsum(chord)]
+    return np.column_stack([t, position.real, position.imag, yaw, speed, turn_rate])

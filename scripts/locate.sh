@@ -1,0 +1,15 @@
+# Sourced by setup and with-env: finds the repository, and the build that suits the caller's ROS.
+root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
+if [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]]; then ros=$ROS_DISTRO; else ros=wheels; fi
+build=$root/build/$ros
+venv=$build/venv
+
+activate_venv() {
+  export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
+  if [[ $ros == wheels ]]; then
+    export AMENT_PREFIX_PATH=$venv${AMENT_PREFIX_PATH:+:$AMENT_PREFIX_PATH}
+    export CMAKE_PREFIX_PATH=$venv${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
+    # The wheels set the library path at Python's start, unless a parent from another venv left this behind.
+    unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
+  fi
+}
