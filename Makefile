@@ -1,5 +1,8 @@
 RUN := scripts/with-env
 
+# A sourced ROS 2 brings pytest plugins that suit only its own pytest.
+export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
+
 .PHONY: demo test lint soak setup clean
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.

@@ -165,11 +165,12 @@ class Agent:
         epoch = self._random.randrange(1, 2**32)
         start = Start(self.name, self._settings, self._map_hash, epoch, self._odometer.track, estimate)
         self._estimator = self._kind.make(start)
-        self._tags.expire(math.inf)
+        self._tags.forget()
 
     def _follow_clock_back(self, t: float) -> None:
         """Keeps the pose, and drops all that was stamped by the old clock."""
         if self._estimator is not None:
+            # The newest odometry comes after all that the estimator holds, whatever its stamp says.
             estimate = self._estimator.estimate(self._odometer.track.last._replace(t=math.inf))
             self._new_epoch(estimate._replace(t=t))
         for reading in self._early:
@@ -193,7 +194,7 @@ class Agent:
         if estimator is None:
             return
         if pose_time is not None:
-            self._tags.expire(self._now)
+            self._tags.expire(self._now, estimator)
             t, (x, y, yaw), covariance = estimator.estimate(self._odometer.at(pose_time))
             pose = (float(x + self._origin[0]), float(y + self._origin[1]), se2.wrap(yaw))
             self._outputs.append(PoseEstimate(t, pose, covariance))

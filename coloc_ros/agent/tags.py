@@ -57,11 +57,18 @@ class TagHandler:
         for t, measurements in waiting:
             self._observe_or_wait(t, measurements, estimator)
 
-    def expire(self, now: float) -> None:
+    def expire(self, now: float, estimator: Estimator) -> None:
         while self._waiting and (self._waiting[0][0] < now - PATIENCE or len(self._waiting) > MOST_WAITING):
-            _, measurements = self._waiting.pop(0)
-            reason = f"saw {measurements[0].target.robot}, but did not hear where it was at that time"
-            self._ledger.record("tags", Verdict.TOO_OLD, reason, len(measurements))
+            t, measurements = self._waiting.pop(0)
+            heard_since = {anchor.robot for anchor in estimator.belief.anchors if anchor.t >= t}
+            for robot in (seen.target.robot for seen in measurements):
+                # A sighting from before a teammate's first belief is no fault worth telling of.
+                reason = "" if robot in heard_since else f"saw {robot}, but then heard nothing of it"
+                self._ledger.record("tags", Verdict.TOO_OLD, reason)
+
+    def forget(self) -> None:
+        self._ledger.record("tags", Verdict.TOO_OLD, count=sum(len(seen) for _, seen in self._waiting))
+        self._waiting = []
 
     def _screen(self, frame: Frame) -> dict[int, Measurement]:
         kind, times_seen = KINDS[self._settings.estimator], Counter(s.tag for s in frame.sightings)

@@ -3,11 +3,12 @@
 import dataclasses
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coloc_ros.config.fields import plain, schema_of, setting, settings_of
+from coloc_ros.config.fields import Setting, plain, schema_of, setting, settings_of
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.errors import ColocError
 
@@ -62,23 +63,18 @@ class RunOptions:
 def parse_options(texts: Mapping[str, object]) -> RunOptions:
     """Options from their text. None and empty text leave the default."""
     declared = settings_of(RunOptions)
-    values = {}
-    for name, value in texts.items():
-        if value is None or value == "":
-            continue
-        option, text = declared[name], str(value)
-        try:
-            values[name] = parsed = (
-                {"true": True, "false": False}[text.lower()] if option.type is bool else option.type(text)
-            )
-            in_range = option.type not in (int, float) or option.about.low <= parsed <= option.about.high
-            valid = in_range and (not option.about.choices or parsed in option.about.choices)
-        except (KeyError, ValueError):
-            valid = False
-        if not valid:
-            expected = schema_of(option.type, option.about)["title"]
-            raise ColocError(f"{name}: expected {expected}, got {text!r}")
-    return RunOptions(**values)
+    given = {name: str(text) for name, text in texts.items() if text not in (None, "")}
+    return RunOptions(**{name: _parse(declared[name], text) for name, text in given.items()})
+
+
+def _parse(option: Setting, text: str) -> Any:
+    about = option.about
+    with suppress(KeyError, ValueError):
+        value = {"true": True, "false": False}[text.lower()] if option.type is bool else option.type(text)
+        in_range = option.type not in (int, float) or about.low <= value <= about.high
+        if in_range and (not about.choices or value in about.choices):
+            return value
+    raise ColocError(f"{option.name}: expected {schema_of(option.type, about)['title']}, got {text!r}")
 
 
 def option_texts(options: RunOptions) -> dict[str, str]:

@@ -19,7 +19,7 @@ def update(P: Array, H: Array, R: Array, y: Array, size: int) -> tuple[Array, Ar
     S, R, verdicts = H @ P @ H.T + R, R.copy(), []
     for start in range(0, len(y), size):
         one = slice(start, start + size)
-        factor = inflation(y[one] @ np.linalg.solve(S[one, one], y[one]))
+        factor = inflation(float(y[one] @ np.linalg.solve(S[one, one], y[one])))
         extra = (factor - 1.0) * S[one, one]
         S[one, one] += extra
         R[one, one] += extra

@@ -118,7 +118,7 @@ class PoseCi:
         track = self._teammates[robot]
         pose, drift = self._pose_then(self.belief.robots.index(robot), track.at(t))
         point = se2.apply(pose, offset)
-        # Between anchors it may have changed speed: at worst just at t, which leaves it this long off the arc.
+        # It may have changed speed between anchors. A change just at t takes it furthest from the arc.
         before, after = track.around(t)
         lag = (t - before.t) * (after.t - t) / (after.t - before.t) if before is not after else 0.0
         stray = lag * (self._settings.teammate_speed / 2 + TURN_RATE * math.hypot(*offset))

@@ -12,7 +12,7 @@ from coloc_ros.messages.common import Make, seconds, write_header, write_pose
 from coloc_ros.messages.rotations import yaw_of
 from coloc_ros.messages.topics import GROUND_TRUTH, POSE, SELECTION
 
-PLANAR = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw, in a covariance over six axes
+PLANAR = (np.array([[0], [1], [5]]), np.array([0, 1, 5]))  # x, y and yaw, in a covariance over six axes
 SANE_VARIANCES = (1e-8, 1e4)  # the same limits as `start_sigma` has
 
 

@@ -1,7 +1,6 @@
 """The estimator node: one Agent, with topics for its inputs and outputs."""
 
 import secrets
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -23,6 +22,7 @@ from coloc_ros.errors import BadMessage, ColocError
 from coloc_ros.evaluation.link import Inbox
 from coloc_ros.messages import topics
 from coloc_ros.messages.beliefs import read_belief, write_belief
+from coloc_ros.messages.common import write_header
 from coloc_ros.messages.poses import read_initial_pose, write_estimate, write_selection
 from coloc_ros.messages.sensors import SensorReader
 from coloc_ros.messages.topics import Topic
@@ -36,9 +36,10 @@ from coloc_ros.ros.base import (
     make,
     message_class,
 )
-from coloc_ros.ros.diagnostics import write_status
+from coloc_ros.ros.diagnostics import RUNNING, Status, write_status
 
-SILENCE = 3.0  # seconds without a sensor that it cannot do without, before the node says so
+SILENCE = 4  # seconds without odometry or compass before the node says so
+CLOCK_SILENCE = 20  # the same for /clock, whose player may be slow to start
 INPUTS: dict[Topic, Input] = {
     topics.ODOMETRY: "odometry",
     topics.IMU: "compass",
@@ -83,7 +84,8 @@ class EstimatorNode(BaseNode):
                 message_class(topic.type), topic.name, partial(self._on_input, topic, read), SENSOR
             )
 
-        self._heard = {topic: time.monotonic() for topic in (topics.ODOMETRY, topics.IMU) if topic in readers}
+        self._silence = {topic: 0 for topic in (topics.ODOMETRY, topics.IMU) if topic in readers}
+        self._reports, self._reported_at = 0, 0.0
         self.create_timer(1 / team.robots[name].pose_rate, self._on_tick)
         self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -109,8 +111,8 @@ class EstimatorNode(BaseNode):
         return SetParametersResult(successful=True)
 
     def _on_input(self, topic: Topic, read: Callable[[Any], Event], message: Any) -> None:
-        if topic in self._heard:
-            self._heard[topic] = time.monotonic()
+        if topic in self._silence:
+            self._silence[topic] = 0
         try:
             event = read(message)
         except BadMessage as error:
@@ -148,16 +150,25 @@ class EstimatorNode(BaseNode):
                     self.warn(*output)
 
     def _report(self) -> None:
+        now = self._now()
+        self._reports += 1
+        if now != self._reported_at:  # a replay that is paused, or yet to start, is not a silent sensor
+            self._silence = {topic: seconds + 1 for topic, seconds in self._silence.items()}
+        self._reported_at = now
         problem = self._problem()
         if problem:
             self.warn(problem, problem)
-        message = DiagnosticArray(status=[write_status(self._agent.name, problem, self._agent.verdicts)])
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(message)
+        listeners = self._belief.get_subscription_count()
+        status = Status(self._agent.name, problem or RUNNING, listeners, self._agent.verdicts)
+        self._diagnostics.publish(
+            DiagnosticArray(header=write_header(make, now, ""), status=[write_status(status)])
+        )
 
     def _problem(self) -> str:
-        for topic, heard in self._heard.items():
-            if time.monotonic() - heard > SILENCE:
+        if not self._reported_at and self._reports >= CLOCK_SILENCE:
+            return "use_sim_time is set, but there are no messages on /clock"
+        for topic, seconds in self._silence.items():
+            if seconds >= SILENCE:
                 return f"no messages on {self.resolve_topic_name(topic.name)}"
         if not self._agent.has_pose and "odometry" in self._agent.verdicts:
             return (

@@ -18,7 +18,7 @@ from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
 from coloc_ros.messages.poses import read_estimate, read_truth
 from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE, Topic
 from coloc_ros.ros.base import DIAGNOSTICS, LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode, message_class
-from coloc_ros.ros.diagnostics import read_verdicts
+from coloc_ros.ros.diagnostics import read_statuses
 from coloc_ros.sources.loading import live_team, open_source
 
 LINGER = 1.5  # seconds after the end, in which each estimator reports its final counts
@@ -48,12 +48,12 @@ class RecorderNode(BaseNode):
             recording = open_source(options)
             self._result = Result.expected_from(recording, options.source_name)
             self._odometry_played = sum(len(log.odometry) for log in recording.logs.values())
+        self._unconnected = set(self._result.robots)
+        self._finish = None
         for name, robot in self._result.robots.items():
             self._subscribe(POSE, name, partial(self._on_pose, robot), QUEUE)
             self._subscribe(BELIEF, name, partial(self._on_belief, robot), SENSOR, raw=True)
         self.create_subscription(DiagnosticArray, DIAGNOSTICS, self._on_diagnostics, QUEUE)
-        if not self._is_live:  # last, because the replayer takes it to mean that we are ready
-            self.create_subscription(Empty, REPLAY_FINISHED, lambda _: self._wind_up(), LATCHED)
 
     def run(self, stopped: Callable[[], bool]) -> None:
         def is_over() -> bool:
@@ -91,9 +91,17 @@ class RecorderNode(BaseNode):
         self._truth[name].append(read_truth(message))
 
     def _on_diagnostics(self, message: Any) -> None:
-        for name, verdicts in read_verdicts(message).items():
-            if name in self._result.robots:
-                self._result.robots[name].verdicts = verdicts
+        robots = self._result.robots
+        for status in read_statuses(message):
+            if status.robot in robots:
+                robots[status.robot].verdicts = status.verdicts
+                if status.listeners >= len(robots):  # each teammate, and this node
+                    self._unconnected.discard(status.robot)
+        # DDS can take seconds to connect everyone. The replayer starts when it sees this subscription.
+        if not (self._is_live or self._unconnected or self._finish):
+            self._finish = self.create_subscription(
+                Empty, REPLAY_FINISHED, lambda _: self._wind_up(), LATCHED
+            )
 
     def _wind_up(self) -> None:
         self._leave_at = min(self._leave_at, time.monotonic() + LINGER)

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError, one_line
@@ -29,9 +30,9 @@ class Table:
             raise self._first_fault(columns, "not a table of numbers")
         self.rows: Array = rows.reshape(-1, len(columns))
 
-    def require(self, ok: Array, cause: str) -> None:
+    def require(self, ok: ArrayLike, cause: str) -> None:
         """Raises at the first row that is not `ok`."""
-        if not ok.all():
+        if not np.all(ok):
             number, words = next(islice(self._numbered(), int(np.argmin(ok)), None))
             raise ColocError(f"{self._path}:{number}: {cause}: {' '.join(words)}")
 
