@@ -3,7 +3,7 @@ RUN := scripts/with-env
 # A sourced ROS 2 brings pytest plugins that suit only its own pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 
-.PHONY: demo test lint soak setup clean
+.PHONY: demo test lint soak docs setup clean
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.
 demo: setup
@@ -20,6 +20,9 @@ lint: setup
 
 soak: setup
 	$(RUN) python -m pytest -m soak -s
+
+docs: setup
+	$(RUN) python scripts/settings_page.py > docs/settings.md
 
 setup:
 	@scripts/setup

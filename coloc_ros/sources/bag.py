@@ -20,7 +20,7 @@ from coloc_ros.messages.poses import read_truth, write_truth
 from coloc_ros.messages.sensors import SensorReader, SensorWriter
 from coloc_ros.messages.topics import ALVAR_TAGS, GROUND_TRUTH, IMU, NATIVE_TAGS, ODOMETRY, Topic
 from coloc_ros.sources.bag_types import Reader, Writer, full_name, make_for_bag, typestore
-from coloc_ros.sources.recording import Recording, RobotLog
+from coloc_ros.sources.recording import Recording, RobotLog, by_time
 
 LATENESS = 5.0  # seconds by which a message may have been recorded after its stamp
 
@@ -73,8 +73,8 @@ def read_bag(folder: Path, team: Team, duration: float = math.inf) -> Recording:
         frames: list[Frame] = sorted(
             rows[name, ALVAR_TAGS] + rows[name, NATIVE_TAGS], key=lambda frame: frame.t
         )
-        odometry, compass = _by_time(rows[name, ODOMETRY], 6), _by_time(rows[name, IMU], 2)
-        logs[name] = RobotLog(odometry, frames, compass, _by_time(rows[name, GROUND_TRUTH], 4))
+        odometry, compass = _as_array(rows[name, ODOMETRY], 6), _as_array(rows[name, IMU], 2)
+        logs[name] = RobotLog(odometry, frames, compass, _as_array(rows[name, GROUND_TRUTH], 4))
     return Recording(team, logs)
 
 
@@ -103,5 +103,5 @@ def _read_topics(folder: Path, team: Team, duration: float) -> dict[tuple[str, T
     return rows
 
 
-def _by_time(rows: list[Any], width: int) -> Array:
-    return np.array(sorted(rows, key=lambda row: row[0]), dtype=float).reshape(-1, width)
+def _as_array(rows: list[Any], width: int) -> Array:
+    return by_time(np.array(rows, dtype=float).reshape(-1, width))

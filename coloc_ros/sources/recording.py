@@ -62,6 +62,11 @@ class Recording:
         return replace(self, logs={name: log.until(end) for name, log in self.logs.items()})
 
 
+def by_time(rows: Array) -> Array:
+    """Recorded stamps repeat, and now and then step back."""
+    return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
 def truth_at(truth: Array, times: Array) -> tuple[Array, Array]:
     """Which of these times the ground truth covers, and its poses at those."""
     if len(truth) < 2:

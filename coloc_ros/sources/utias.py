@@ -7,16 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from coloc_ros.config.team import CompassSettings, MapSettings, RobotSettings, Team
+from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
-from coloc_ros.core.se2 import Array
+from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.errors import ColocError
-from coloc_ros.sources.recording import Recording, RobotLog, integrate, truth_at
+from coloc_ros.sources.recording import Recording, RobotLog, by_time, integrate, truth_at
 from coloc_ros.sources.table import Table
 
 CALIBRATION = Path(__file__).with_name("utias_robots.yaml")
 ROBOTS = range(1, 6)  # the subjects that are robots; the rest are landmarks
 FRAME_SPREAD = 0.03  # seconds; one image's rows are stamped up to 20 ms apart, and images 200 ms
-STEP_BACK, LONGEST_PAUSE = 1.0, 3600.0  # seconds between rows; beyond these a stamp is wrong
+LONGEST_PAUSE = 3600.0  # seconds between rows; beyond this a stamp is wrong
+LATEST_TRUTH = 30.0  # seconds after the first odometry by which truth must begin, to give a start pose
 COMPASS = CompassSettings(enabled=True, sigma=math.radians(2), synthetic=True)
 COMPASS_PERIOD = 0.1
 
@@ -77,14 +79,11 @@ def _is_first(column: Array) -> Array:
 
 
 def _read_timed(path: Path, *columns: str) -> Table:
-    """Stamps do repeat, and rarely step back a little; such a row is held at the time before it."""
     table = Table(path, ("time", *columns))
     t = table.rows[:, 0]
     table.require((t >= 0) & (t < 2**31), "the time is not one that ROS can hold")
-    table.require((np.abs(table.rows[:, 1:]) < 1e9).all(axis=1), "a value is absurdly large")
-    steps = np.diff(t, prepend=t[:1])
-    table.require((steps >= -STEP_BACK) & (steps <= LONGEST_PAUSE), "the time jumps from the row before")
-    t[:] = np.maximum.accumulate(t)
+    table.require(np.abs(np.diff(t, prepend=t[:1])) <= LONGEST_PAUSE, "the time jumps from the row before")
+    table.require((np.abs(table.rows[:, 1:]) < 1e6).all(axis=1), "a value is absurdly large")
     return table
 
 
@@ -92,7 +91,7 @@ def _read_odometry(path: Path) -> Array:
     rows = _read_timed(path, "forward velocity", "angular velocity").rows
     if len(rows) < 2:
         raise ColocError(f"{path}: it holds no odometry")
-    return integrate(*rows.T)
+    return integrate(*by_time(rows).T)
 
 
 def _read_frames(path: Path) -> list[Frame]:
@@ -100,20 +99,21 @@ def _read_frames(path: Path) -> list[Frame]:
     table.require(_is_id(table.rows[:, 1]), "the barcode is not a whole number")
     table.require(table.rows[:, 2] >= 0, "the range is negative")
     frames: list[Frame] = []
-    for t, barcode, distance, bearing in table.rows.tolist():
+    for t, barcode, distance, bearing in by_time(table.rows).tolist():
         frame = frames.pop() if frames and t - frames[-1].t <= FRAME_SPREAD else Frame(t, ())
         frames.append(Frame(frame.t, (*frame.sightings, Sighting(int(barcode), distance, bearing))))
     return frames
 
 
 def _read_truth(path: Path) -> Array:
-    return _read_timed(path, "x", "y", "orientation").rows if path.exists() else np.empty((0, 4))
+    return by_time(_read_timed(path, "x", "y", "orientation").rows) if path.exists() else np.empty((0, 4))
 
 
-def _start_pose(log: RobotLog) -> tuple[float, float, float] | None:
-    """The last true pose before the robot moves; or the first, if that is only just after."""
+def _start_pose(log: RobotLog) -> Pose | None:
+    """The last true pose before the robot moves. If truth begins later, odometry leads back from there."""
     began = log.odometry[0, 0]
-    if not len(log.truth) or log.truth[0, 0] > began + 1.0:
+    if not len(log.truth) or log.truth[0, 0] > began + LATEST_TRUTH:
         return None
-    _, x, y, yaw = log.truth[max(int(np.searchsorted(log.truth[:, 0], began, side="right")) - 1, 0)].tolist()
-    return x, y, yaw
+    t, *pose = log.truth[max(int(np.searchsorted(log.truth[:, 0], began, side="right")) - 1, 0)].tolist()
+    moved = [float(np.interp(t, log.odometry[:, 0], log.odometry[:, axis])) for axis in (1, 2, 3)]
+    return se2.compose(pose, se2.inverse(moved))

@@ -1,0 +1,63 @@
+"""Prints docs/settings.md from the settings' declarations. `make docs` runs it."""
+
+import dataclasses
+
+from coloc_ros.config.fields import schema_of, settings_of
+from coloc_ros.config.options import RunOptions
+from coloc_ros.config.team import MapSettings, RobotSettings
+
+INTRODUCTION = """\
+# Settings
+
+<!-- Written by `make docs` from coloc_ros/config. -->
+
+## The team file
+
+One YAML file serves every robot. `config/` has examples. Only `version` and `robots` are required.
+
+| Key | Meaning |
+|---|---|
+| `version` | 1 |
+| `robots` | Each robot's name, and its settings. A name is also the robot's ROS namespace. |
+| `defaults` | Settings for every robot that does not give its own. |
+
+Each tag id belongs to one landmark or one robot. Two more keys describe the map:
+"""
+
+OPTIONS = """\
+## Options of a run
+
+Each is a flag of `coloc team` (`--no-report`), an argument of `team.launch.py` (`no_report:=true`), and a
+parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply to them.
+`estimator`, `selector`, `budget`, `rate`, `blind` and `compass` override the team file for every robot.
+"""
+
+
+def shown(value: object) -> str:
+    if value is None or value == {}:
+        return ""
+    return f"`{list(value) if isinstance(value, tuple) else str(value).lower()}`"
+
+
+def rows(cls: type, prefix: str = "") -> list[str]:
+    found = []
+    for name, setting in settings_of(cls).items():
+        if dataclasses.is_dataclass(setting.type):
+            found += rows(setting.type, f"{name}.")
+        else:
+            about = setting.about
+            allowed = schema_of(setting.type, about)["title"]
+            found.append(
+                f"| `{prefix}{name}` | {shown(setting.default)} | {about.unit} | {about.text} | {allowed} |"
+            )
+    return found
+
+
+def table(cls: type) -> str:
+    return "\n".join(["| Key | Default | Unit | Meaning | Allowed |", "|---|---|---|---|---|", *rows(cls)])
+
+
+if __name__ == "__main__":
+    robot = "## A robot's settings\n\n`camera.mount` means the key `mount` inside the mapping `camera`.\n"
+    sections = [(INTRODUCTION, MapSettings), (robot, RobotSettings), (OPTIONS, RunOptions)]
+    print("\n\n".join(f"{text}\n{table(cls)}" for text, cls in sections))

@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from support.files import write_utias
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+# Every node that a test starts stays on this machine, in a domain that no robot is likely to use.
+os.environ["ROS_DOMAIN_ID"] = str(78 + os.getpid() % 23)
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def pytest_sessionfinish(session):
+    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
+    if skipped and os.environ.get("COLOC_NO_SKIPS"):
+        print(f"\nCOLOC_NO_SKIPS is set, and {len(skipped)} tests were skipped")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def dataset7():
+    folder = Path(os.environ.get("COLOC_MRCLAM", ""), "MRCLAM_Dataset7").resolve()
+    if not folder.is_dir():
+        pytest.skip("needs real data: set COLOC_MRCLAM to a folder that holds MRCLAM_Dataset7")
+    return folder
+
+
+@pytest.fixture
+def utias(tmp_path):
+    """Ten simulated seconds, in the files of a UTIAS folder."""
+    return write_utias(tmp_path / "utias")

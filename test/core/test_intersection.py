@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from numpy.linalg import inv
+from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
+
+from coloc_ros.core.belief import Anchor, Belief
+from coloc_ros.core.intersection import intersect, log_det_weight, own_trace_weight
+from support.teams import random_covariance
+
+SEEDS = range(10)
+
+
+def belief(random, robots):
+    anchors, size = [Anchor(robot, 1, 1, 0.0) for robot in robots], len(robots)
+    return Belief(
+        robots[0],
+        "gs-ci",
+        0,
+        0.0,
+        anchors,
+        random.normal(size=(size, 2)),
+        random_covariance(random, 2 * size),
+    )
+
+
+def fuse(a, b, rule):
+    fused, correction = intersect(a, b, rule, np.subtract)
+    return (fused.mean + correction).ravel(), fused.covariance
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_with_the_same_robots_in_any_order_it_is_the_textbook_formula(seed):
+    random = np.random.default_rng(seed)
+    a, b, w = belief(random, "xyz"), belief(random, "zxy"), random.uniform()
+    order = b.rows([1, 2, 0])
+    A, B = w * inv(a.covariance), (1 - w) * inv(b.covariance[np.ix_(order, order)])
+    mean, covariance = fuse(a, b, lambda *_: w)
+    assert_allclose(covariance, inv(A + B), atol=1e-10)
+    assert_allclose(mean, inv(A + B) @ (A @ a.mean.ravel() + B @ b.mean.ravel()[order]), atol=1e-10)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    "rule, theirs, cost, weights",
+    [
+        (log_det_weight, "yx", lambda P: np.linalg.slogdet(P)[1], np.linspace(0, 1, 41)),
+        (own_trace_weight, "yx", lambda P: P[0, 0] + P[1, 1], np.linspace(0.01, 0.99, 41)),
+        (own_trace_weight, "yz", lambda P: P[0, 0] + P[1, 1], np.linspace(0.01, 0.99, 41)),
+    ],
+)
+def test_no_weight_on_a_grid_beats_the_rule(seed, rule, theirs, cost, weights):
+    random = np.random.default_rng(seed)
+    a, b = belief(random, "xy"), belief(random, theirs)
+    assert cost(fuse(a, b, rule)[1]) <= min(cost(fuse(a, b, lambda *_, w=w: w)[1]) for w in weights) + 1e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_it_is_consistent_whatever_the_correlation(seed):
+    random = np.random.default_rng(seed)
+    joint, a, b = random_covariance(random, 8), belief(random, "xy"), belief(random, "xy")
+    a.covariance, b.covariance, a.mean = joint[:4, :4], joint[4:, 4:], np.zeros((2, 2))
+    columns = []
+    for unit in np.eye(4):
+        b.mean = unit.reshape(2, 2)
+        mean, claimed = fuse(a, b, log_det_weight)
+        columns.append(mean)
+    gain = np.transpose(columns)
+    mixing = np.hstack([np.eye(4) - gain, gain])
+    assert np.linalg.eigvalsh(claimed - mixing @ joint @ mixing.T)[0] > -1e-9
+
+
+def test_strangers_are_stacked():
+    random = np.random.default_rng(0)
+    a, b = belief(random, "x"), belief(random, "yz")
+    mean, covariance = fuse(a, b, log_det_weight)
+    assert_allclose(mean, np.r_[a.mean.ravel(), b.mean.ravel()])
+    assert_allclose(covariance, block_diag(a.covariance, b.covariance), atol=1e-12)
+
+
+def test_hearing_one_belief_again_and_again_neither_inflates_nor_sharpens():
+    random = np.random.default_rng(0)
+    a = belief(random, "xy")
+    fused, echo = a, a.without("x")
+    for _ in range(50):
+        fused, _ = intersect(fused, echo, lambda *_: 0.5, np.subtract)
+    assert_allclose(fused.covariance, a.covariance, atol=1e-9)

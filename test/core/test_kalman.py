@@ -1,0 +1,32 @@
+import filterpy.kalman
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from coloc_ros.core import kalman
+from coloc_ros.core.events import Verdict
+from support.teams import random_covariance
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_inliers_agree_with_filterpy(seed):
+    random = np.random.default_rng(seed)
+    P, R = random_covariance(random, 6), random_covariance(random, 4)
+    H, y = random.normal(size=(4, 6)), random.normal(0, 0.3, 4)
+    correction, posterior, verdicts = kalman.update(P, H, R, y, size=2)
+    expected = filterpy.kalman.update(np.zeros(6), P, y, R, H)
+    assert verdicts == [Verdict.USED] * 2
+    assert_allclose(correction, np.ravel(expected[0]), atol=1e-10)
+    assert_allclose(posterior, expected[1], atol=1e-10)
+
+
+def test_an_outlier_pulls_less_the_wilder_it_is_and_spares_its_neighbour():
+    pulls = []
+    for size in (4.0, 10.0, 100.0):
+        correction, _, verdicts = kalman.update(
+            np.eye(2), np.eye(2), np.eye(2), np.array([size, 1.0]), size=1
+        )
+        assert verdicts == [Verdict.DOWN_WEIGHTED, Verdict.USED]
+        assert correction[1] == pytest.approx(0.5)
+        pulls.append(correction[0])
+    assert 2 > pulls[0] > pulls[1] > pulls[2] > 0

@@ -1,0 +1,43 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.linalg import expm
+from scipy.optimize import approx_fprime
+
+from coloc_ros.core import se2
+
+poses = st.tuples(st.floats(-20, 20), st.floats(-20, 20), st.floats(-3.1, 3.1))
+
+
+def matrix(pose):
+    x, y, a = pose
+    return np.array([[np.cos(a), -np.sin(a), x], [np.sin(a), np.cos(a), y], [0, 0, 1]])
+
+
+@given(poses, poses)
+def test_composition_is_the_matrix_product(a, b):
+    assert_allclose(matrix(se2.compose(a, b)), matrix(a) @ matrix(b), atol=1e-9)
+    assert_allclose(matrix(se2.between(a, b)), np.linalg.solve(matrix(a), matrix(b)), atol=1e-9)
+
+
+@given(poses)
+def test_exp_is_the_matrix_exponential_and_log_undoes_it(twist):
+    x, y, a = twist
+    assert_allclose(matrix(se2.exp(twist)), expm(np.array([[0, -a, x], [a, 0, y], [0, 0, 0]])), atol=1e-8)
+    assert_allclose(se2.log(se2.exp(twist)), twist, atol=1e-9)
+
+
+@given(poses, poses)
+def test_the_adjoint_moves_a_twist_across_a_pose(pose, twist):
+    moved = se2.exp(se2.adjoint(pose) @ twist)
+    assert_allclose(se2.compose(pose, se2.exp(twist)), se2.compose(moved, pose), atol=1e-8)
+
+
+@given(poses)
+def test_jacobians_match_finite_differences(pose):
+    rows = [
+        approx_fprime(np.zeros(3), lambda e, k=k: se2.compose(se2.exp(e), pose)[k], 1e-7) for k in range(3)
+    ]
+    assert_allclose(se2.pose_jacobian(pose), rows, atol=1e-4)
+    assert_allclose(se2.point_jacobian(pose), rows[:2], atol=1e-4)

@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import filterpy.kalman
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import approx_fprime
+
+from coloc_ros.core import se2
+from coloc_ros.core.events import Frame, Heading, Odometry, Sighting
+from support.teams import STARTS, Robot, seen, small_team
+
+STILL = {"sigma_idle": 1e-5}
+
+
+def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
+    mount = (0.2, -0.1, 0.3)
+    team = small_team(odometry=STILL, camera={"mount": [*mount[:2], 0, 0, 0, mount[2]]})
+
+    def predict(pose):
+        return np.array(seen(10, se2.compose(pose, mount))[1:])
+
+    start, innovation = np.array(STARTS["c"]), np.array([0.02, -0.01])
+    z = predict(start) + innovation
+    H = np.array([approx_fprime(start, lambda pose, k=k: predict(pose)[k], 1e-7) for k in range(2)])
+    R = np.diag([0.05 + 0.04 * z[0], 0.04]) ** 2
+    change, P = filterpy.kalman.update(np.zeros(3), np.diag([0.1, 0.1, 0.05]) ** 2, innovation, R, H)
+
+    estimate = Robot(team, "c").see(Sighting(10, *z)).drive(0.1).estimate
+    assert_allclose(estimate.pose, start + np.ravel(change), atol=1e-4)
+    assert_allclose(estimate.covariance, P, atol=5e-5)
+
+
+def test_the_compass_is_a_scalar_update_of_yaw():
+    team = small_team(odometry=STILL, compass={"enabled": True, "offset": 1.0, "sigma": 0.05})
+    estimate = Robot(team).give(Heading(100.0, -0.9)).drive(0.1).estimate
+    assert estimate.pose == pytest.approx((0, 0, 0.05), abs=1e-3)
+    assert estimate.covariance[2, 2] == pytest.approx(0.05**2 / 2, rel=1e-3)
+
+
+def test_a_late_frame_counts_at_the_time_it_was_taken():
+    robot = Robot(small_team())
+    robot.give(*(Odometry(100 + k / 20, 0, 0, k / 20) for k in range(1, 21)))
+    robot.give(Frame(100.7, (seen(10, (0, 0, 0.7)),)), Odometry(101.1, 0, 0, 1.1))
+    assert robot.verdicts("tags") == {"used": 1}
+    assert robot.estimate.pose == pytest.approx((0, 0, 1.1), abs=1e-6)
+
+
+def test_lost_beliefs_cost_nothing_once_one_arrives():
+    team = small_team()
+    b = Robot(team, "b").drive(9, speed=0.3)
+    sent = b.all(type(b.belief))
+    all_heard, few_heard = (
+        Robot(team).drive(9).give(*beliefs).drive(1).belief for beliefs in (sent, sent[::8])
+    )
+    assert len(sent) == 9 and few_heard.robots == ["a", "b"]
+    assert_allclose(few_heard.mean, all_heard.mean, atol=1e-9)
+    assert_allclose(few_heard.covariance, all_heard.covariance, atol=1e-9)
+
+
+def test_a_sighting_of_a_moving_teammate_waits_for_its_odometry():
+    team = small_team()
+    team.robots["b"] = replace(team.robots["b"], tags={2: (-0.3, 0.2)})
+    a, b = Robot(team).drive(1), Robot(team, "b").drive(1, speed=0.5)
+    a.give(b.belief).see(seen(2, STARTS["a"], (2.5 - 0.3, 0.2)))
+    assert a.verdicts("tags") == {}
+    a.drive(1).give(b.drive(1, speed=0.5).belief).drive(0.1)
+    assert a.verdicts("tags") == {"used": 1}
+    assert a.estimate.pose == pytest.approx(STARTS["a"], abs=1e-6)
+
+
+def test_being_seen_corrects_wheels_that_read_15_percent_long():
+    team = small_team()
+    a, b = Robot(team), Robot(team, "b")
+    for _ in range(20):
+        for _ in range(5):
+            b.drive(0.2, speed=0.2 * 1.15)
+            a.drive(0.2).see(
+                seen(10, STARTS["a"]), seen(12, STARTS["a"]), seen(2, STARTS["a"], (2 + b.x / 1.15, 0))
+            )
+        a.give(b.belief)
+        b.give(a.belief)
+    assert b.x - 4.0 == pytest.approx(0.6)
+    assert abs(b.estimate.pose[0] - 6.0) < 0.2
