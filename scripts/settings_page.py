@@ -28,7 +28,7 @@ OPTIONS = """\
 ## Options of a run
 
 Each is a flag of `coloc team` (`--no-report`), an argument of `team.launch.py` (`no_report:=true`), and a
-parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply to them.
+parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply.
 `estimator`, `selector`, `budget`, `rate`, `blind` and `compass` override the team file for every robot.
 """
 

@@ -36,3 +36,12 @@ def dataset7():
 def utias(tmp_path):
     """Ten simulated seconds, in the files of a UTIAS folder."""
     return write_utias(tmp_path / "utias")
+
+
+@pytest.fixture
+def bench(tmp_path):
+    from support.ros import Bench  # skips the test where there is no ROS
+
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()

@@ -3,7 +3,7 @@
 import click
 
 from coloc_ros.cli.options import RUN, flags
-from coloc_ros.config.options import parse_options
+from coloc_ros.config.options import LIVE, parse_options
 
 
 @click.command()
@@ -22,4 +22,7 @@ def team(**texts: object) -> None:
     from coloc_ros.ros.plan import team_plan
     from coloc_ros.ros.supervisor import supervise
 
-    supervise(team_plan(parse_options(texts)))
+    options = parse_options(texts)
+    # Ctrl-C is the ordinary end for running robots, but it cuts a replay short.
+    if not supervise(team_plan(options)) and options.source != LIVE:
+        raise click.Abort

@@ -72,7 +72,7 @@ class BaseNode(Node):
         while not stopped():
             try:
                 executor.spin_once(timeout_sec=0.1)
-            except Exception as error:  # rclpy itself raises on some messages, such as text that is not UTF-8
+            except Exception as error:  # one message, or one bug, must not cost a robot its localization
                 self.warn(
                     type(error).__name__, f"skipped a message: {type(error).__name__}: {one_line(error)}"
                 )

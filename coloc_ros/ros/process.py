@@ -23,7 +23,8 @@ def run_node(name: str) -> None:
         signals.append(number)
 
     def leave(number: int, frame: object) -> None:
-        _on_signals(signal.SIG_IGN)
+        _on_signals(note_signal)
+        note_signal(number, frame)  # in case the exit is raised where Python drops exceptions
         sys.exit(0)
 
     _on_signals(note_signal)

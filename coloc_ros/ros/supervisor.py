@@ -13,23 +13,30 @@ from coloc_ros.errors import ColocError
 from coloc_ros.ros.plan import GRACE, PACKAGE, NodeSpec
 
 PR_SET_PDEATHSIG = 1
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 Running = list[tuple[NodeSpec, "subprocess.Popen[bytes]"]]
 
 
-def supervise(nodes: list[NodeSpec]) -> None:
-    """Runs until the plan ends or is interrupted, and leaves no process behind."""
+def supervise(nodes: list[NodeSpec]) -> bool:
+    """Runs the nodes, and leaves none behind. Returns whether they ended by themselves, not by a signal."""
     folder = _executables()
     running: Running = []
+    signals: list[int] = []
+    # Only noted, because an exception in the middle of a fork could be lost, or lose a child.
+    handlers = {
+        number: signal.signal(number, lambda number, _: signals.append(number)) for number in STOP_SIGNALS
+    }
     try:
         for node in nodes:
-            environment = os.environ | node.environment
-            running.append(
-                (node, subprocess.Popen(command(node, folder), env=environment, preexec_fn=_tie_to_parent))
-            )
-        _watch(running)
+            words, environment = command(node, folder), os.environ | node.environment
+            running.append((node, subprocess.Popen(words, env=environment, preexec_fn=_tie_to_parent)))
+        _watch(running, signals)
     finally:
         _stop(running)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    return not signals
 
 
 def command(node: NodeSpec, folder: Path) -> list[str]:
@@ -60,10 +67,12 @@ def _tie_to_parent() -> None:
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
-def _watch(running: Running) -> None:
+def _watch(running: Running, signals: list[int]) -> None:
     alive = list(running)
     while alive:
         time.sleep(0.1)
+        if signals:
+            return
         for node, process in [pair for pair in alive if pair[1].poll() is not None]:
             alive.remove((node, process))
             if process.returncode:
@@ -76,7 +85,6 @@ def _watch(running: Running) -> None:
 
 
 def _stop(running: Running) -> None:
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
     for _, process in running:
         process.terminate()
     deadline = time.monotonic() + GRACE
@@ -86,5 +94,3 @@ def _stop(running: Running) -> None:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
-    for number, handler in handlers.items():
-        signal.signal(number, handler)

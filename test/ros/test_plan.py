@@ -1,0 +1,54 @@
+import pytest
+
+from coloc_ros.config.options import RunOptions, parse_options
+from coloc_ros.config.team_file import load_team
+from coloc_ros.errors import ColocError
+from coloc_ros.ros.plan import robot_plan, team_plan
+from support.files import ROOT
+
+ROBOTS = str(ROOT / "config" / "robots.yaml")
+
+
+def test_a_replay_has_an_estimator_for_each_robot_a_replayer_and_a_recorder(tmp_path):
+    options = RunOptions(duration=2, budget=1, loss=0.5, out=str(tmp_path))
+    *estimators, replayer, recorder = nodes = team_plan(options)
+    assert [node.label for node in nodes] == [
+        *(f"robot{k}.estimator" for k in range(1, 6)),
+        "replayer",
+        "recorder",
+    ]
+    assert [node for node in nodes if node.ends_run] == [recorder]
+    assert parse_options(recorder.parameters) == options and replayer.parameters["wait_for_recorder"]
+    for node in estimators:
+        assert node.parameters["use_sim_time"] is True and node.parameters["loss"] == "0.5"
+        assert load_team(node.parameters["team"]).robots[node.parameters["robot"]].budget == 1
+
+
+@pytest.mark.parametrize(
+    "distro, variable, value",
+    [("humble", "ROS_LOCALHOST_ONLY", "1"), ("jazzy", "ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")],
+)
+def test_a_replay_stays_on_this_machine(tmp_path, monkeypatch, distro, variable, value):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    assert {node.environment[variable] for node in team_plan(RunOptions(duration=2, out=str(tmp_path)))} == {
+        value
+    }
+
+
+def test_running_robots_use_the_network_and_are_recorded_only_on_request(tmp_path):
+    nodes = team_plan(RunOptions(source="live", team=ROBOTS))
+    assert [node.label for node in nodes] == ["scout.estimator", "porter.estimator"]
+    assert not any(node.environment or node.essential or node.parameters["use_sim_time"] for node in nodes)
+    assert team_plan(RunOptions(source="live", team=ROBOTS, out=str(tmp_path)))[-1].label == "recorder"
+    with pytest.raises(ColocError, match="need a team file"):
+        team_plan(RunOptions(source="live"))
+
+
+def test_one_robot():
+    (node,) = robot_plan(ROBOTS, "porter", "true")
+    assert (node.namespace, node.parameters) == (
+        "porter",
+        {"team": ROBOTS, "robot": "porter", "use_sim_time": True},
+    )
+    with pytest.raises(ColocError, match="no robot 'port'"):
+        robot_plan(ROBOTS, "port")

@@ -1,0 +1,118 @@
+"""Real nodes in real processes, and a plain rclpy node to talk to them."""
+
+import os
+import signal
+import subprocess
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+from support.files import COLOC
+
+pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
+
+import rclpy
+from ament_index_python.packages import get_package_prefix
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from coloc_ros.ros.supervisor import command
+
+EXECUTABLES = Path(get_package_prefix("coloc_ros"), "lib", "coloc_ros")
+BEST_EFFORT = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Process:
+    """In a process group of its own, as a terminal would start it."""
+
+    def __init__(self, words, log, environment):
+        self._log = log
+        with log.open("w") as file:
+            self.popen = subprocess.Popen(
+                list(map(str, words)),
+                stdout=file,
+                stderr=file,
+                env=os.environ | environment,
+                start_new_session=True,
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def members(self):
+        """The command lines of the group's living processes."""
+        found = []
+        for folder in Path("/proc").glob("[0-9]*"):
+            try:
+                if os.getpgid(int(folder.name)) == self.popen.pid:
+                    found.append((folder / "cmdline").read_text())
+            except OSError:
+                continue
+        return list(filter(None, found))
+
+    def signal_all(self, number):
+        if self.members():
+            os.killpg(self.popen.pid, number)
+
+    def finish(self, timeout=60):
+        """Its exit status, once it has left no traceback and no process."""
+        status = self.popen.wait(timeout)
+        assert "Traceback" not in self.output and not self.members(), self.output
+        return status
+
+    def interrupt(self):
+        self.signal_all(signal.SIGINT)
+        return self.finish()
+
+
+class Bench:
+    def __init__(self, folder):
+        self._folder, self._processes = folder, []
+        self._context = rclpy.Context()
+        self._context.init()
+        self.node = rclpy.create_node("bench", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self.heard = defaultdict(list)
+
+    def start(self, *words, **environment):
+        self._processes.append(Process(words, self._folder / f"{len(self._processes)}.log", environment))
+        return self._processes[-1]
+
+    def start_team(self, *words, **environment):
+        return self.start(*COLOC, "team", *words, **environment)
+
+    def start_node(self, spec):
+        return self.start(*command(spec, EXECUTABLES))
+
+    def listen(self, kind, topic):
+        self.node.create_subscription(kind, topic, self.heard[topic].append, BEST_EFFORT)
+        return self.heard[topic]
+
+    def publisher(self, kind, topic, qos=BEST_EFFORT):
+        """By default best effort, like the least obliging driver; returned once somebody subscribes."""
+        publisher = self.node.create_publisher(kind, topic, qos)
+        self.until(publisher.get_subscription_count)
+        return publisher
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def until(self, condition, timeout=90):
+        end = time.monotonic() + timeout
+        while not condition():
+            assert time.monotonic() < end, "\n".join(["timed out", *(p.output for p in self._processes)])
+            self.spin(0.02)
+
+    def close(self):
+        for process in self._processes:
+            process.signal_all(signal.SIGKILL)
+            process.popen.wait()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
