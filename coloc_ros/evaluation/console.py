@@ -24,7 +24,7 @@ def progress(label: str, start: float, end: float) -> Iterator[Callable[[float],
 
         def reached(t: float) -> None:
             nonlocal shown
-            if (step := min(int((t - start) / total * steps), steps)) > shown:
+            if (step := min(int((t - start) / total * steps + 0.01), steps)) > shown:
                 shown = step
                 bar.update(task, completed=step)
                 if bar.disable:

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -111,8 +112,11 @@ class Bench:
 
     def close(self):
         for process in self._processes:
+            process.signal_all(signal.SIGTERM)  # a kill would leave DDS's shared memory behind
+            with suppress(subprocess.TimeoutExpired):
+                process.popen.wait(10)
             process.signal_all(signal.SIGKILL)
-            process.popen.wait()
+        time.sleep(0.2)  # Fast DDS can hang if we leave while it is still noting their departure
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.shutdown()
