@@ -5,7 +5,7 @@ uint32 epoch                   # drawn anew whenever the robot starts or is give
 uint32 sequence                # orders the anchors of one epoch
 builtin_interfaces/Time stamp
 
-# Positions are relative to the mean of the landmarks.
+# Positions are relative to the mean of the landmarks or, with none, to a start pose rounded to 10 km.
 # pose-ci: x, y, yaw of the robot's odometry frame in the map. gs-ci: x, y of the robot.
 float64[] state
 

@@ -70,6 +70,10 @@ class Agent:
     def has_pose(self) -> bool:
         return self._estimator is not None
 
+    @property
+    def odometry_is_stuck(self) -> bool:
+        return self._odometer.is_stuck
+
     def handle(self, event: Event) -> list[Output]:
         match event:
             case Odometry():

@@ -7,12 +7,15 @@ from coloc_ros.config.team import OdometrySettings
 from coloc_ros.core import se2
 from coloc_ros.core.events import Odometry, Verdict
 from coloc_ros.core.odometry import HISTORY, Sample, Track, step
+from coloc_ros.core.se2 import Pose
 
-LARGEST = 1e12  # a stamp, coordinate or speed beyond this is garbage
+LARGEST = 1e12  # a stamp or coordinate beyond this is garbage
 STEP_BACK = 1.0  # seconds; a stamp no further back is a straggler, not a step of the clock
 CONFIRMATIONS = 3  # messages in a row that make a step of the clock believable
 JITTER = 0.1  # seconds by which stamps may be bunched without the motion seeming too fast
 MAX_TURN_RATE = 10.0  # rad/s
+AT_ORIGIN, SMALL_STEP = 0.02, 0.1  # metres or radians
+STUCK = 20  # unusable messages in a row
 
 
 class Odometer:
@@ -20,49 +23,82 @@ class Odometer:
         self._model = model
         self._ledger = ledger
         self._suspects: list[Odometry] = []
+        self._before_jump: Odometry | None = None
+        self._stalled = 0
         self.track = Track(Sample(math.inf, se2.IDENTITY, (0.0,) * 6))
         self.latest: Odometry | None = None
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether messages keep coming, but cannot be used."""
+        return self._stalled >= STUCK
+
     def add(self, reading: Odometry) -> bool:
         """Extends the track, and says whether it did. After a step of the clock, stamps can go back."""
-        previous, dt = self.latest or reading, 0.0
-        if not sum(map(abs, reading)) < LARGEST:
-            self._ledger.record("odometry", Verdict.INVALID, "a value is not finite, or absurdly large")
+        if not self._admit(reading):
+            self._stalled += 1
             return False
-        if self.latest is not None:
-            dt = reading.t - previous.t
-            if -STEP_BACK <= dt <= 0:
-                self._ledger.record("odometry", Verdict.TOO_OLD)
-                return False
-            if not 0 < dt <= HISTORY and not self._confirms_step(reading):
-                self._ledger.record("odometry", Verdict.INVALID, f"its stamp jumped by {dt:+.1f} s")
-                return False
-        self._suspects.clear()
-
-        motion = se2.log(se2.between(previous[1:4], reading[1:4]))
-        window, distance = min(max(dt, 0.0), HISTORY) + JITTER, math.hypot(motion[0], motion[1])
-        if distance > self._model.max_speed * window or abs(motion[2]) > MAX_TURN_RATE * window:
-            jump = f"it jumped by {distance:.3g} m and {motion[2]:.2f} rad, which is taken for a reset"
-            self._ledger.record("odometry", Verdict.INVALID, jump)
-            motion = se2.IDENTITY
-        else:
-            self._ledger.record("odometry", Verdict.USED)
+        self._stalled, self._suspects = 0, []
+        motion = self._motion_to(reading)
         self.track.append(step(self.track.last, motion, reading.t + self._model.delay, self._model))
         self.latest = reading
         return True
 
     def at(self, t: float) -> Sample:
-        """The track at time t, continued past its end at the latest speeds."""
+        """The track at time t, continued past its end at the latest speeds, if those are believable."""
         last, latest = self.track.last, self.latest
         if latest is None or t <= last.t:
             return self.track.at(t)
-        if abs(latest.speed) > self._model.max_speed or abs(latest.turn_rate) > MAX_TURN_RATE:
+        if not (abs(latest.speed) <= self._model.max_speed and abs(latest.turn_rate) <= MAX_TURN_RATE):
             return self.track.at(t)
         dt = t - last.t
         return step(last, (latest.speed * dt, 0.0, latest.turn_rate * dt), t, self._model)
 
+    def _admit(self, reading: Odometry) -> bool:
+        if not sum(map(abs, reading[:4])) < LARGEST:
+            self._ledger.record("odometry", Verdict.INVALID, "a value is not finite, or absurdly large")
+            return False
+        if self.latest is None:
+            return True
+        dt = reading.t - self.latest.t
+        if 0 < dt <= HISTORY:
+            return True
+        if -STEP_BACK <= dt <= 0:
+            reason = f"its stamp stays at {reading.t:.3f} s" if self.is_stuck else ""
+            self._ledger.record("odometry", Verdict.TOO_OLD, reason)
+            return False
+        if self._confirms_step(reading):
+            return True
+        self._ledger.record("odometry", Verdict.INVALID, f"its stamp jumped by {dt:+.1f} s")
+        return False
+
     def _confirms_step(self, reading: Odometry) -> bool:
-        if self._suspects and not 0 < reading.t - self._suspects[-1].t <= HISTORY:
+        if self._suspects and not 0 <= reading.t - self._suspects[-1].t <= HISTORY:
             self._suspects.clear()
-        self._suspects.append(reading)
+        if not self._suspects or reading.t > self._suspects[-1].t:
+            self._suspects.append(reading)
         return len(self._suspects) >= CONFIRMATIONS
+
+    def _motion_to(self, reading: Odometry) -> Pose:
+        previous, before_jump, self._before_jump = self.latest or reading, self._before_jump, None
+        if before_jump and _distance(before_jump, reading) < _distance(previous, reading):
+            previous = before_jump  # the jump was one bad message, not a reset
+        motion = se2.log(se2.between(previous[1:4], reading[1:4]))
+        window = min(max(reading.t - previous.t, 0.0), HISTORY) + JITTER
+        if max(map(abs, reading[1:4])) < AT_ORIGIN:
+            # A driver that restarts says zero, after a pause that would excuse almost any step.
+            reach, turn = abs(reading.speed) * window, abs(reading.turn_rate) * window
+        else:
+            reach, turn = self._model.max_speed * window, MAX_TURN_RATE * window
+        distance = _distance(previous, reading)
+        if distance <= max(SMALL_STEP, reach) and abs(motion[2]) <= max(SMALL_STEP, turn):
+            self._ledger.record("odometry", Verdict.USED)
+            return motion
+        self._before_jump = self.latest
+        jump = f"it jumped by {distance:.3g} m and {motion[2]:.2f} rad, which is taken for a reset"
+        self._ledger.record("odometry", Verdict.INVALID, jump)
+        return se2.IDENTITY
+
+
+def _distance(a: Odometry, b: Odometry) -> float:
+    return math.hypot(b.x - a.x, b.y - a.y)

@@ -27,6 +27,7 @@ class TagHandler:
         self._targets = {tag: Target(None, (x - x0, y - y0)) for tag, (x, y) in team.map.landmarks.items()}
         for robot, settings in team.robots.items():
             self._targets |= {tag: Target(robot, point) for tag, point in settings.tags.items()}
+        self._last_seen: dict[int, float] = {}
         self._waiting: list[tuple[float, list[Measurement]]] = []
 
     def process(self, frame: Frame, estimator: Estimator, budget: int) -> Selection | None:
@@ -60,11 +61,11 @@ class TagHandler:
     def expire(self, now: float, estimator: Estimator) -> None:
         while self._waiting and (self._waiting[0][0] < now - PATIENCE or len(self._waiting) > MOST_WAITING):
             t, measurements = self._waiting.pop(0)
-            heard_since = {anchor.robot for anchor in estimator.belief.anchors if anchor.t >= t}
+            heard_since = {anchor.robot for anchor in estimator.belief.anchors if t <= anchor.t <= now + 1}
             for robot in (seen.target.robot for seen in measurements):
                 # A sighting from before a teammate's first belief is no fault worth telling of.
-                reason = "" if robot in heard_since else f"saw {robot}, but then heard nothing of it"
-                self._ledger.record("tags", Verdict.TOO_OLD, reason)
+                reason = f"saw {robot}, but no belief told where it was; check the radio and the clocks"
+                self._ledger.record("tags", Verdict.TOO_OLD, "" if robot in heard_since else reason)
 
     def forget(self) -> None:
         self._ledger.record("tags", Verdict.TOO_OLD, count=sum(len(seen) for _, seen in self._waiting))
@@ -83,11 +84,13 @@ class TagHandler:
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} appears twice in one frame")
             elif not (kind.cooperates if target.robot else kind.sees_landmarks and not self._settings.blind):
                 self._ledger.record("tags", Verdict.IGNORED)
+            elif self._last_seen.get(tag) == frame.t:
+                self._ledger.record("tags", Verdict.TOO_OLD, f"tag {tag} came again with the same stamp")
             elif (measurement := measure(sighting, target, self._settings.camera)) is None:
                 place = f"range {sighting.range:.3g} m, bearing {sighting.bearing:.3g} rad"
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} cannot be at {place}")
             else:
-                usable[tag] = measurement
+                usable[tag], self._last_seen[tag] = measurement, frame.t
         return usable
 
     def _observe_or_wait(self, t: float, measurements: list[Measurement], estimator: Estimator) -> None:

@@ -26,7 +26,7 @@ def convert(bag: Path, **texts: object) -> None:
     from coloc_ros.sources.bag import write_bag
     from coloc_ros.sources.loading import open_source
 
-    options = parse_options(texts)
+    options, bag = parse_options(texts), bag.expanduser()
     recording = open_source(options)
     with progress("Writing", recording.start, recording.end) as reached:
         write_bag(recording, bag, NATIVE_TAGS if options.tags == "native" else ALVAR_TAGS, reached)

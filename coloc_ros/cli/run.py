@@ -24,8 +24,8 @@ def run(**texts: object) -> None:
     from coloc_ros.sources.loading import open_runnable
 
     options = parse_options(texts)
-    check_out_folder(options.out_folder)
     recording = open_runnable(options)
+    check_out_folder(options.out_folder, recording.team.robots)
     with progress("Running", recording.start, recording.end) as reached:
         result = run_offline(recording, options, reached)
     finish_run(result, options)

@@ -1,10 +1,10 @@
 """The options of a run. Command-line flags, launch arguments and node parameters all derive from these."""
 
 import dataclasses
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from os.path import abspath, expanduser
 from pathlib import Path
 from typing import Any
 
@@ -49,11 +49,7 @@ class RunOptions:
 
     @property
     def source_name(self) -> str:
-        return (
-            self.source
-            if self.source in (DEMO, LIVE)
-            else Path(os.path.normpath(Path.cwd() / self.source)).name
-        )
+        return self.source if self.source in (DEMO, LIVE) else Path(abspath(self.source)).name
 
     @property
     def out_folder(self) -> Path:
@@ -64,6 +60,8 @@ def parse_options(texts: Mapping[str, object]) -> RunOptions:
     """Options from their text. None and empty text leave the default."""
     declared = settings_of(RunOptions)
     given = {name: str(text) for name, text in texts.items() if text not in (None, "")}
+    # A shell leaves the ~ in `source:=~/data` alone.
+    given |= {name: expanduser(given[name]) for name in ("source", "team", "out") if name in given}
     return RunOptions(**{name: _parse(declared[name], text) for name, text in given.items()})
 
 

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field
+from statistics import fmean
 
 from coloc_ros.config.fields import setting
 
@@ -43,8 +44,8 @@ class CameraSettings:
         (0.0,) * 6,
         "x, y, z, roll, pitch, yaw of the camera's body axes in the base frame.",
         "m, rad",
-        -100,
-        100,
+        -7,
+        7,
     )
     range: str = setting(
         "distance",
@@ -114,12 +115,15 @@ class Team:
     @property
     def origin(self) -> Point:
         """The mean landmark. Filters work about it, so that a map in UTM costs them no precision."""
-        points = sorted(self.map.landmarks.values())
-        count = max(len(points), 1)
-        return sum(x for x, _ in points) / count, sum(y for _, y in points) / count
+        if self.map.landmarks:
+            x, y = map(fmean, zip(*self.map.landmarks.values()))
+            return x, y
+        # With no landmarks, a start; rounded, so that it hardly matters whose.
+        x, y, _ = next((robot.start for robot in self.robots.values() if robot.start), (0.0, 0.0, 0.0))
+        return round(x, -4) + 0.0, round(y, -4) + 0.0
 
     @property
     def map_hash(self) -> int:
         """Equal for robots that hold the same landmarks, to a millimetre."""
         rows = sorted((tag, round(x * 1000), round(y * 1000)) for tag, (x, y) in self.map.landmarks.items())
-        return zlib.crc32(repr(rows).encode())
+        return zlib.crc32(repr(rows or self.origin).encode())

@@ -32,8 +32,12 @@ class _Loader(yaml.SafeLoader):
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         try:
             value = super().construct_object(node, deep)
-        except ValueError as error:  # text that only looks like a date or a number
-            raise ConstructorError(None, None, str(error), node.start_mark) from None
+        except (ValueError, LookupError, TypeError, AttributeError):  # it only looks like its type
+            kind = node.tag.rpartition(":")[2]
+            raise ConstructorError(None, None, f"this is not a valid {kind}", node.start_mark) from None
+        if isinstance(value, int | float) and re.search(r"^[-+]?0\d+$|:", node.value):
+            problem = f"YAML would read {node.value} as {value}; write a plain number"
+            raise ConstructorError(None, None, problem, node.start_mark)
         if isinstance(value, float) and not math.isfinite(value):
             raise ConstructorError(None, None, f"{node.value} is not a finite number", node.start_mark)
         return value
@@ -57,8 +61,9 @@ class YamlFile:
         except OSError as error:
             raise ColocError(one_line(error)) from None
         except yaml.MarkedYAMLError as error:
-            mark = error.context_mark or error.problem_mark
-            cause = ", ".join(filter(None, [error.context, error.problem]))
+            mark, cause = error.problem_mark, error.problem
+            if error.context_mark:
+                cause = f"{cause} ({error.context}, from line {error.context_mark.line + 1})"
             raise ColocError(f"{path}:{mark.line + 1 if mark else 1}: {cause}") from None
         except (yaml.YAMLError, RecursionError) as error:
             raise ColocError(f"{path}: not readable as YAML: {one_line(error)}") from None

@@ -1,5 +1,6 @@
 """Errors against ground truth, with no alignment, and whether the covariances were honest about them."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -26,7 +27,10 @@ class Errors(NamedTuple):
 
 
 def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
-    track, moments = robot.track, np.arange(start, end, PERIOD)
+    # Only the moments just after each row: a robot's clock may step by years.
+    track, count = robot.track, math.ceil((end - start) / PERIOD)
+    steps = np.unique(np.floor((track[:, :1] - start) / PERIOD) + np.arange(2))
+    moments = start + PERIOD * steps[(steps >= 0) & (steps < count)]
     newest = np.searchsorted(track[:, 0], moments, side="right") - 1
     rows = track[newest[newest >= 0]]
     rows = rows[moments[newest >= 0] - rows[:, 0] <= PERIOD]
@@ -35,7 +39,7 @@ def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
     dx, dy, turn = (np.column_stack([x, y, yaw]) - truth).T
     nees = (var_y * dx**2 - 2 * cov_xy * dx * dy + var_x * dy**2) / (var_x * var_y - cov_xy**2)
     turn = (turn + np.pi) % (2 * np.pi) - np.pi
-    return Errors(t, np.hypot(dx, dy), turn, nees, np.sqrt(var_x + var_y), len(rows) / max(len(moments), 1))
+    return Errors(t, np.hypot(dx, dy), turn, nees, np.sqrt(var_x + var_y), len(rows) / max(count, 1))
 
 
 def metrics_of(result: Result) -> dict[str, Any]:

@@ -48,4 +48,4 @@ class Result:
         """With no estimates yet. It is scored up to the time when the first robot's odometry ends."""
         robots = {name: RobotResult(truth=log.truth) for name, log in recording.logs.items()}
         end = min(float(log.odometry[-1, 0]) for log in recording.logs.values() if len(log.odometry))
-        return cls(source, recording.team, robots, recording.start, end)
+        return cls(source, recording.team, robots, recording.start, end, list(recording.notes))

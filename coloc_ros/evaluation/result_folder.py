@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +20,29 @@ from coloc_ros.messages.rotations import quaternion
 METRICS, REPORT = "metrics.json", "report.html"
 
 
-def check_out_folder(folder: Path) -> None:
-    """Only an empty folder or an earlier result may be replaced."""
+def check_out_folder(folder: Path, robots: Iterable[str]) -> set[str]:
+    """Only an empty folder or an earlier result may be replaced. Returns what someone has added to that."""
     check_writable(folder)
-    _earlier_files(folder)
+    if is_vacant(folder):
+        return set()
+    try:
+        earlier = json.loads((folder / METRICS).read_text())
+        is_ours = {"version", "inside_99", "bytes_per_robot_per_s", "verdicts"} <= earlier.keys()
+        added = {path.name for path in folder.iterdir()} - _file_names(earlier["robots"])
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        is_ours = False
+    if not is_ours:
+        raise ColocError(f"{folder}: it exists and is not a result folder; choose another --out")
+    for name in added & _file_names(robots):
+        raise ColocError(f"{folder / name}: the result would overwrite it; move it, or choose another --out")
+    return added
 
 
 def finish_run(result: Result, options: RunOptions) -> None:
     """Writes the result folder, all at once or not at all, and prints the table of errors."""
     folder = options.out_folder
     metrics = metrics_of(result) | {name: getattr(options, name) for name in LINK_OPTIONS}
-    earlier = _earlier_files(folder)
+    added = check_out_folder(folder, result.robots)
     with staged_folder(folder) as staged:
         staged.mkdir()
         _write_files(result, metrics, staged)
@@ -37,8 +50,8 @@ def finish_run(result: Result, options: RunOptions) -> None:
             from coloc_ros.evaluation.report import render_report  # matplotlib is slow to import
 
             (staged / REPORT).write_text(render_report(result, metrics), encoding="utf-8")
-        if earlier:
-            _keep_other_files(folder, staged, earlier)
+        for name in added:  # notes or plots, which are not ours to remove
+            _copy(folder / name, staged)
     print_summary(result.team, metrics)
     print(f"Results are in {folder}", flush=True)
 
@@ -53,24 +66,12 @@ def _write_files(result: Result, metrics: dict[str, Any], folder: Path) -> None:
     (folder / METRICS).write_text(json.dumps(metrics, indent=2) + "\n")
 
 
-def _earlier_files(folder: Path) -> set[str]:
-    if is_vacant(folder):
-        return set()
-    try:
-        robots = json.loads((folder / METRICS).read_text())["robots"].keys()
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        raise ColocError(f"{folder}: it exists and is not a result folder; choose another --out") from None
+def _file_names(robots: Iterable[str]) -> set[str]:
     return {METRICS, REPORT, TEAM_FILE, *(f"{name}.{kind}" for name in robots for kind in ("csv", "tum"))}
 
 
-def _keep_other_files(old: Path, new: Path, earlier: set[str]) -> None:
-    """What someone added to an earlier result, such as notes or plots, is not ours to remove."""
-    for path in old.iterdir():
-        if path.name in earlier:
-            continue
-        if (new / path.name).exists():
-            raise ColocError(f"{path}: the new result would overwrite it; move it, or choose another --out")
-        if path.is_dir() and not path.is_symlink():
-            shutil.copytree(path, new / path.name, symlinks=True)
-        else:
-            shutil.copy2(path, new / path.name, follow_symlinks=False)
+def _copy(path: Path, folder: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.copytree(path, folder / path.name, symlinks=True)
+    else:
+        shutil.copy2(path, folder / path.name, follow_symlinks=False)

@@ -42,7 +42,7 @@ def read_estimate(message: Any) -> PoseEstimate:
 def read_initial_pose(message: Any, map_frame: str) -> InitialPose:
     """A covariance that is all zeros, or is otherwise unusable, counts as unknown."""
     frame = message.header.frame_id.strip("/")
-    if frame not in ("", map_frame):
+    if frame not in ("", map_frame.strip("/")):
         raise BadMessage(f"the pose is in frame {frame!r}, not in {map_frame!r}")
     _, pose, covariance = read_estimate(message)
     low, high = SANE_VARIANCES

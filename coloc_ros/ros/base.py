@@ -10,6 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions, parse_options
@@ -66,14 +67,24 @@ class BaseNode(Node):
             self._warned[key] = now
             self.get_logger().warning(text)
 
+    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> Any:
+        """Takes bytes and decodes them itself, because an error in rclpy's own decoding freezes the node."""
+
+        def on_bytes(data: bytes) -> None:
+            self.guard(topic, lambda: callback(deserialize_message(data, kind)))
+
+        return self.create_subscription(kind, topic, on_bytes, qos, raw=True)
+
+    def guard(self, label: str, work: Callable[[], None]) -> None:
+        """One message, or one bug, must not cost a robot its localization."""
+        try:
+            work()
+        except Exception as error:
+            self.warn(label, f"{label}: skipped after {type(error).__name__}: {one_line(error)}")
+
     def run(self, stopped: Callable[[], bool]) -> None:
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         while not stopped():
-            try:
-                executor.spin_once(timeout_sec=0.1)
-            except Exception as error:  # one message, or one bug, must not cost a robot its localization
-                self.warn(
-                    type(error).__name__, f"skipped a message: {type(error).__name__}: {one_line(error)}"
-                )
+            executor.spin_once(timeout_sec=0.1)
         executor.shutdown()

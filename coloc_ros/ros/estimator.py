@@ -73,20 +73,20 @@ class EstimatorNode(BaseNode):
 
         for teammate in team.robots.keys() - {name}:
             topic = topics.BELIEF
-            self.create_subscription(message_class(topic.type), topic.of(teammate), self._on_belief, NEWEST)
+            self.subscribe(message_class(topic.type), topic.of(teammate), self._on_belief, NEWEST)
         readers: dict[Topic, Callable[[Any], Event]] = dict(SensorReader(team.robots[name]).readers)
         readers[topics.INITIAL_POSE] = partial(read_initial_pose, map_frame=self._map_frame)
         if not is_installed(topics.ALVAR_TAGS):
             del readers[topics.ALVAR_TAGS]
             self.get_logger().info("ar_track_alvar_msgs is not installed, so tags are read only from `tags`")
         for topic, read in readers.items():
-            self.create_subscription(
+            self.subscribe(
                 message_class(topic.type), topic.name, partial(self._on_input, topic, read), SENSOR
             )
 
         self._silence = {topic: 0 for topic in (topics.ODOMETRY, topics.IMU) if topic in readers}
         self._reports, self._reported_at = 0, 0.0
-        self.create_timer(1 / team.robots[name].pose_rate, self._on_tick)
+        self.create_timer(1 / team.robots[name].pose_rate, lambda: self.guard("timer", self._on_tick))
         self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _publisher(self, topic: Topic, qos: Any) -> Any:
@@ -170,6 +170,8 @@ class EstimatorNode(BaseNode):
         for topic, seconds in self._silence.items():
             if seconds >= SILENCE:
                 return f"no messages on {self.resolve_topic_name(topic.name)}"
+        if self._agent.odometry_is_stuck:
+            return f"{self.resolve_topic_name(topics.ODOMETRY.name)} is unusable; do its stamps advance?"
         if not self._agent.has_pose and "odometry" in self._agent.verdicts:
             return (
                 f"no pose yet: set `start` in the team file, or send {self.resolve_topic_name('initialpose')}"

@@ -41,8 +41,8 @@ def _action(node: NodeSpec) -> Any:
     def on_exit(event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
-        if event.returncode and node.essential:
-            raise ColocError(f"{node.label} failed")  # the only way to make `ros2 launch` itself fail
+        if node.essential and (failure := node.failure(event.returncode)):
+            raise ColocError(failure)  # the only way to make `ros2 launch` itself fail
         return [Shutdown(reason="the run has ended")] if node.ends_run else []
 
     return Node(

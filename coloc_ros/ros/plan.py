@@ -31,6 +31,12 @@ class NodeSpec:
     def label(self) -> str:
         return f"{self.namespace}.{self.executable}".lstrip(".")
 
+    def failure(self, status: int) -> str:
+        """What is wrong with the node ending by itself with this exit status, if anything."""
+        if status:
+            return f"{self.label} failed with exit status {status}"
+        return f"{self.label} was stopped" if self.executable == "estimator" else ""
+
 
 def team_plan(options: RunOptions) -> list[NodeSpec]:
     """Checks the source, the team and the result folder first, so that bad input starts nothing."""
@@ -38,19 +44,25 @@ def team_plan(options: RunOptions) -> list[NodeSpec]:
 
 
 def robot_plan(team: str, robot: str, use_sim_time: str = "false") -> list[NodeSpec]:
-    check_robot(load_team(team), robot)
-    sim_time = parse_options({"use_sim_time": use_sim_time}).use_sim_time
-    return [NodeSpec("estimator", {"team": team, "robot": robot, "use_sim_time": sim_time}, robot)]
+    options = parse_options({"team": team, "use_sim_time": use_sim_time})
+    check_robot(load_team(options.team or team), robot)
+    return [
+        NodeSpec(
+            "estimator", {**_parameters(options), "robot": robot, "use_sim_time": options.use_sim_time}, robot
+        )
+    ]
 
 
 def _replay_plan(options: RunOptions) -> list[NodeSpec]:
-    check_out_folder(options.out_folder)
-    estimators = _estimator_parameters(open_runnable(options).team, options, use_sim_time=True)
+    team = open_runnable(options).team
+    check_out_folder(options.out_folder, team.robots)
+    estimators = _estimator_parameters(team, options, use_sim_time=True)
     # Replayed odometry must never reach real robots on the network. Humble has only the older variable.
     if os.environ.get("ROS_DISTRO") == "humble":
         local = {"ROS_LOCALHOST_ONLY": "1"}
     else:
         local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    local["ROS_DISCOVERY_SERVER"] = ""
     return [
         *(
             NodeSpec("estimator", parameters, name, environment=local)
@@ -67,7 +79,7 @@ def _live_plan(options: RunOptions) -> list[NodeSpec]:
         NodeSpec("estimator", parameters, name, essential=False) for name, parameters in estimators.items()
     ]
     if options.out or options.duration:
-        check_out_folder(options.out_folder)
+        check_out_folder(options.out_folder, estimators)
         nodes.append(NodeSpec("recorder", _parameters(options), ends_run=True))
     return nodes
 

@@ -16,12 +16,13 @@ from coloc_ros.evaluation.console import progress
 from coloc_ros.evaluation.result import Result, RobotResult
 from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
 from coloc_ros.messages.poses import read_estimate, read_truth
-from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE, Topic
+from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE
 from coloc_ros.ros.base import DIAGNOSTICS, LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode, message_class
 from coloc_ros.ros.diagnostics import read_statuses
 from coloc_ros.sources.loading import live_team, open_source
 
 LINGER = 1.5  # seconds after the end, in which each estimator reports its final counts
+CLOCK_STEP = 10.0  # seconds between one robot's poses; more is a step of its clock, or an outage
 
 
 class RecorderNode(BaseNode):
@@ -30,30 +31,31 @@ class RecorderNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("recorder")
         self._options = options = self.declare_options()
-        check_out_folder(options.out_folder)
         self._is_live = options.source == LIVE
-        self._truth: dict[str, list[tuple[float, ...]]] = {}
-        self._odometry_played = 0
-        self._first, self._latest = math.inf, -math.inf  # stamps of poses
-        self._leave_at = math.inf
-        self._show_progress: Callable[[float], None] = lambda t: None
-
         if self._is_live:
             team = live_team(options)
             self._result = Result(LIVE, team, {name: RobotResult() for name in team.robots}, 0.0, 0.0)
-            for name in team.robots:
-                self._truth[name] = []
-                self._subscribe(GROUND_TRUTH, name, partial(self._on_truth, name), SENSOR)
         else:
             recording = open_source(options)
             self._result = Result.expected_from(recording, options.source_name)
             self._odometry_played = sum(len(log.odometry) for log in recording.logs.values())
-        self._unconnected = set(self._result.robots)
-        self._finish = None
-        for name, robot in self._result.robots.items():
-            self._subscribe(POSE, name, partial(self._on_pose, robot), QUEUE)
-            self._subscribe(BELIEF, name, partial(self._on_belief, robot), SENSOR, raw=True)
-        self.create_subscription(DiagnosticArray, DIAGNOSTICS, self._on_diagnostics, QUEUE)
+        robots = self._result.robots
+        check_out_folder(options.out_folder, robots)
+
+        self._truth: dict[str, list[tuple[float, ...]]] = {name: [] for name in robots}
+        self._elapsed = dict.fromkeys(robots, 0.0)
+        self._unconnected = set(robots)
+        self._awaits_end = self._has_seen_replayer = self._is_complete = False
+        self._leave_at = math.inf
+        self._show_progress: Callable[[float], None] = lambda t: None
+        for name in robots:
+            self.subscribe(message_class(POSE.type), POSE.of(name), partial(self._on_pose, name), QUEUE)
+            on_belief = partial(self._on_belief, name)
+            self.create_subscription(message_class(BELIEF.type), BELIEF.of(name), on_belief, SENSOR, raw=True)
+            if self._is_live:
+                on_truth = partial(self._on_truth, name)
+                self.subscribe(message_class(GROUND_TRUTH.type), GROUND_TRUTH.of(name), on_truth, SENSOR)
+        self.subscribe(DiagnosticArray, DIAGNOSTICS, self._on_diagnostics, QUEUE)
 
     def run(self, stopped: Callable[[], bool]) -> None:
         def is_over() -> bool:
@@ -65,27 +67,28 @@ class RecorderNode(BaseNode):
             return
         with progress("Replaying", self._result.start, self._result.end) as self._show_progress:
             super().run(is_over)
-        if self._leave_at < math.inf:  # a replay that was cut off must not replace a whole result
+        if self._is_complete:  # a replay that was cut off must not replace a whole result
             self._finish_replay()
+        elif not stopped():
+            raise ColocError("the replayer left before the end, so there is no result")
 
-    def _subscribe(
-        self, topic: Topic, name: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
-    ) -> None:
-        self.create_subscription(message_class(topic.type), topic.of(name), callback, qos, raw=raw)
-
-    def _on_pose(self, robot: RobotResult, message: Any) -> None:
-        estimate = read_estimate(message)
-        self._first = min(self._first, estimate.t)
-        if self._is_live and estimate.t > self._first + (self._options.duration or math.inf):
+    def _on_pose(self, name: str, message: Any) -> None:
+        estimate, robot = read_estimate(message), self._result.robots[name]
+        step = estimate.t - robot.rows[-1][0] if robot.rows else 0.0
+        note = f"{name}'s stamps jumped. Coverage and rates are off, and poses that went back are left out."
+        if 0 <= step <= CLOCK_STEP:
+            self._elapsed[name] += step
+        elif note not in self._result.notes:
+            self._result.notes.append(note)
+        if self._is_live and self._elapsed[name] > (self._options.duration or math.inf):
             self._wind_up()
         else:
             robot.add(estimate)
-            self._latest = max(self._latest, estimate.t)
             self._show_progress(estimate.t)
 
-    def _on_belief(self, robot: RobotResult, serialized: bytes) -> None:
+    def _on_belief(self, name: str, serialized: bytes) -> None:
         if self._leave_at == math.inf:
-            robot.belief_bytes += len(serialized)
+            self._result.robots[name].belief_bytes += len(serialized)
 
     def _on_truth(self, name: str, message: Any) -> None:
         self._truth[name].append(read_truth(message))
@@ -97,28 +100,41 @@ class RecorderNode(BaseNode):
                 robots[status.robot].verdicts = status.verdicts
                 if status.listeners >= len(robots):  # each teammate, and this node
                     self._unconnected.discard(status.robot)
+        if not self._is_live:
+            self._follow_replayer()
+
+    def _follow_replayer(self) -> None:
         # DDS can take seconds to connect everyone. The replayer starts when it sees this subscription.
-        if not (self._is_live or self._unconnected or self._finish):
-            self._finish = self.create_subscription(
-                Empty, REPLAY_FINISHED, lambda _: self._wind_up(), LATCHED
-            )
+        if not (self._unconnected or self._awaits_end):
+            self.subscribe(Empty, REPLAY_FINISHED, self._on_finished, LATCHED)
+            self._awaits_end = True
+        if self.count_publishers(REPLAY_FINISHED):
+            self._has_seen_replayer = True
+        elif self._has_seen_replayer:
+            self._wind_up()
+
+    def _on_finished(self, message: Any) -> None:
+        self._is_complete = True
+        self._wind_up()
 
     def _wind_up(self) -> None:
         self._leave_at = min(self._leave_at, time.monotonic() + LINGER)
 
     def _finish_live(self) -> None:
-        if self._first > self._latest:
+        tracks = [robot.rows for robot in self._result.robots.values() if robot.rows]
+        if not tracks:
             self.get_logger().warning("no robot published a pose, so there is no result")
             return
-        self._result.start, self._result.end = self._first, self._latest
+        self._result.start = min(rows[0][0] for rows in tracks)
+        self._result.end = max(rows[-1][0] for rows in tracks)
         for name, rows in self._truth.items():
             self._result.robots[name].truth = np.array(sorted(rows)).reshape(-1, 4)
         finish_run(self._result, self._options)
 
     def _finish_replay(self) -> None:
-        if self._first > self._latest:
-            raise ColocError("no robot published a pose during the replay")
         robots = self._result.robots.values()
+        if not any(robot.rows for robot in robots):
+            raise ColocError("no robot published a pose during the replay")
         heard = sum(sum(robot.verdicts.get("odometry", {}).values()) for robot in robots)
         if (missed := 1 - heard / self._odometry_played) > 0.01:
             self._result.notes.append(

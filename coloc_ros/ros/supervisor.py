@@ -36,6 +36,9 @@ def supervise(nodes: list[NodeSpec]) -> bool:
         _stop(running)
         for number, handler in handlers.items():
             signal.signal(number, handler)
+    for node, process in running:  # stopping is when a live recording is written
+        if node.ends_run and process.returncode not in (0, -signal.SIGTERM):
+            raise ColocError(node.failure(process.returncode))
     return not signals
 
 
@@ -75,8 +78,7 @@ def _watch(running: Running, signals: list[int]) -> None:
             return
         for node, process in [pair for pair in alive if pair[1].poll() is not None]:
             alive.remove((node, process))
-            if process.returncode:
-                failure = f"{node.label} failed with exit status {process.returncode}"
+            if failure := node.failure(process.returncode):
                 if node.essential or not alive:
                     raise ColocError(failure)
                 print(f"coloc: {failure}", file=sys.stderr)

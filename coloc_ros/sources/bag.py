@@ -29,6 +29,9 @@ def write_bag(recording: Recording, folder: Path, tags: Topic, progress: Callabl
     """Writes the bag with its team file, all at once or not at all, and never over anything."""
     if not is_vacant(folder):
         raise ColocError(f"{folder}: it already exists; remove it, or choose another name")
+    for name, log in recording.logs.items():
+        if not len(log.odometry):
+            raise ColocError(f"{name} has no odometry yet when this bag would end; give a longer --duration")
     team, store = recording.team, typestore()
     writers = {name: SensorWriter(make_for_bag, name, robot, tags) for name, robot in team.robots.items()}
 

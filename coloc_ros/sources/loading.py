@@ -27,6 +27,7 @@ def open_source(options: RunOptions) -> Recording:
         raise ColocError(f"{path}: not a UTIAS folder (no Barcodes.dat in it) or a bag (no metadata.yaml)")
     else:
         raise ColocError(f"{path}: no such folder")
+    recording.check_times(options.source)
     for name in recording.team.robots:
         check_robot(recording.team, name)
     return recording.cut(options.duration) if options.duration else recording
@@ -37,9 +38,7 @@ def open_runnable(options: RunOptions) -> Recording:
     recording = open_source(options)
     for name, robot in recording.team.robots.items():
         if robot.start is None:
-            raise ColocError(
-                f"{options.source}: {name} has no start pose; give its `start` in a team file (--team)"
-            )
+            raise ColocError(f"{options.source}: {name} has no start pose; give its `start` in --team")
     return recording
 
 
@@ -54,19 +53,22 @@ def live_team(options: RunOptions) -> Team:
 
 def _open_demo(options: RunOptions) -> Recording:
     recording = simulator.simulate(options.robots, options.duration or simulator.DURATION, options.seed)
-    team = apply_options(_with_settings(recording.team, options.team), options)
+    recording = _with_settings(recording, options.team)
+    team = apply_options(recording.team, options)
     logs = {
         name: log if team.robots[name].compass.enabled else replace(log, compass=log.compass[:0])
         for name, log in recording.logs.items()
     }
-    return Recording(team, logs)
+    return replace(recording, team=team, logs=logs)
 
 
 def _open_utias(folder: Path, options: RunOptions) -> Recording:
-    recording = utias.read_utias(folder)
     settings = options.team or (None if options.uncalibrated else utias.CALIBRATION)
-    team = apply_options(_with_settings(recording.team, settings), options)
-    return utias.with_synthetic_compass(replace(recording, team=team), options.seed)
+    recording = _with_settings(utias.read_utias(folder), settings)
+    team, notes = apply_options(recording.team, options), recording.notes
+    if options.team and any(robot.camera.range != "depth" for robot in team.robots.values()):
+        notes += ("--team replaces the UTIAS sensor models; to keep them, start from a result's team.yaml.",)
+    return utias.with_synthetic_compass(replace(recording, team=team, notes=notes), options.seed)
 
 
 def _open_bag(folder: Path, options: RunOptions) -> Recording:
@@ -78,15 +80,18 @@ def _open_bag(folder: Path, options: RunOptions) -> Recording:
     return read_bag(folder, team, options.duration or math.inf)
 
 
-def _with_settings(own: Team, path: str | Path | None) -> Team:
-    """A source's own map, tags and start poses, with every other setting from a team file."""
+def _with_settings(recording: Recording, path: str | Path | None) -> Recording:
+    """Keeps a source's own map, tags and start poses, and takes every other setting from a team file."""
     if path is None:
-        return own
-    file = load_team(path)
+        return recording
+    own, file = recording.team, load_team(path)
     for name in file.robots.keys() - own.robots.keys():
         raise ColocError(f"{path}: robots.{name}: the source has only {', '.join(own.robots)}")
-    robots = {}
+    robots, overruled = {}, file.map.landmarks not in ({}, own.map.landmarks)
     for name, robot in own.robots.items():
-        settings = file.robots.get(name, file.defaults)
-        robots[name] = replace(settings, tags=robot.tags, start=robot.start or settings.start)
-    return Team(robots, replace(file.map, landmarks=own.map.landmarks), file.defaults)
+        given = file.robots.get(name, file.defaults)
+        robots[name] = replace(given, tags=robot.tags, start=robot.start or given.start)
+        overruled |= given.tags not in ({}, robot.tags) or given.start not in (None, robots[name].start)
+    team = Team(robots, replace(file.map, landmarks=own.map.landmarks), file.defaults)
+    note = f"The source's own landmarks, tags and start poses were used, not those in {Path(path).name}."
+    return replace(recording, team=team, notes=(note,) if overruled else ())

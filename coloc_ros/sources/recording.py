@@ -10,8 +10,11 @@ import numpy as np
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import Frame, Heading, Odometry, Reading
 from coloc_ros.core.se2 import Array
+from coloc_ros.errors import ColocError
 
 TRUTH_GAP = 0.5  # seconds; ground truth is not interpolated across a longer gap
+LONGEST_PAUSE = 3600.0  # seconds between readings; beyond this a stamp is wrong
+LARGEST_MISMATCH = 60.0  # seconds between one stream's end and another's beginning
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class RobotLog:
 class Recording:
     team: Team
     logs: dict[str, RobotLog]
+    notes: tuple[str, ...] = ()  # what a reader of its results must know
 
     @property
     def start(self) -> float:
@@ -53,9 +57,25 @@ class Recording:
         return max(float(log.odometry[-1, 0]) for log in self.logs.values() if len(log.odometry))
 
     def readings(self) -> Iterator[tuple[str, Reading]]:
-        """Every robot's name and reading, in order of time."""
+        """Every robot's name and reading, in order of time, from `start` to `end`."""
+        start, end = self.start, self.end
         streams = [zip(repeat(name), log.readings()) for name, log in self.logs.items()]
-        return heapq.merge(*streams, key=lambda item: item[1].t)
+        merged = heapq.merge(*streams, key=lambda item: item[1].t)
+        return (item for item in merged if start <= item[1].t <= end)
+
+    def check_times(self, source: str) -> None:
+        """Raises if its parts were not recorded together, by one clock."""
+        latest_start = max(self.logs, key=lambda name: self.logs[name].odometry[0, 0])
+        for name, log in self.logs.items():
+            t = log.odometry[:, 0]
+            for k in np.flatnonzero(np.diff(t) > LONGEST_PAUSE):
+                raise ColocError(f"{source}: {name}'s odometry jumps from {t[k]:.3f} s to {t[k + 1]:.3f} s")
+            if t[-1] < self.logs[latest_start].odometry[0, 0]:
+                raise ColocError(f"{source}: {name}'s odometry ends before {latest_start}'s begins")
+            parts = {"tags": [frame.t for frame in log.frames], "ground truth": log.truth[:, 0].tolist()}
+            for part, times in parts.items():
+                if times and (gap := max(t[0] - times[-1], times[0] - t[-1])) > LARGEST_MISMATCH:
+                    raise ColocError(f"{source}: {name}'s odometry and its {part} are {gap:.0f} s apart")
 
     def cut(self, duration: float) -> "Recording":
         end = self.start + duration

@@ -11,13 +11,13 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.errors import ColocError
-from coloc_ros.sources.recording import Recording, RobotLog, by_time, integrate, truth_at
+from coloc_ros.sources.recording import LONGEST_PAUSE, Recording, RobotLog, by_time, integrate, truth_at
 from coloc_ros.sources.table import Table
 
 CALIBRATION = Path(__file__).with_name("utias_robots.yaml")
 ROBOTS = range(1, 6)  # the subjects that are robots; the rest are landmarks
 FRAME_SPREAD = 0.03  # seconds; one image's rows are stamped up to 20 ms apart, and images 200 ms
-LONGEST_PAUSE = 3600.0  # seconds between rows; beyond this a stamp is wrong
+STEP_BACK = 10.0  # seconds by which a row may come before the first of its file
 LATEST_TRUTH = 30.0  # seconds after the first odometry by which truth must begin, to give a start pose
 COMPASS = CompassSettings(enabled=True, sigma=math.radians(2), synthetic=True)
 COMPASS_PERIOD = 0.1
@@ -56,7 +56,7 @@ def read_utias(folder: Path) -> Recording:
 
 def with_synthetic_compass(recording: Recording, seed: int) -> Recording:
     """The robots had no compass. As in the papers, those that want one get true heading plus noise."""
-    logs, robots = dict(recording.logs), dict(recording.team.robots)
+    logs, robots, notes = dict(recording.logs), dict(recording.team.robots), recording.notes
     for k, (name, log) in enumerate(recording.logs.items()):
         if not robots[name].compass.enabled:
             continue
@@ -64,10 +64,14 @@ def with_synthetic_compass(recording: Recording, seed: int) -> Recording:
         covered, poses = truth_at(log.truth, times)
         if not covered.any():
             raise ColocError(f"a compass for UTIAS data is made from ground truth, and {name} has none")
+        if covered.mean() < 0.9:
+            notes += (
+                f"{name} has ground truth, and so a compass, for only {covered.mean():.0%} of its log.",
+            )
         noise = np.random.default_rng([seed, k]).normal(0.0, COMPASS.sigma, len(poses))
         logs[name] = replace(log, compass=np.column_stack([times[covered], poses[:, 2] + noise]))
         robots[name] = replace(robots[name], compass=COMPASS)
-    return Recording(replace(recording.team, robots=robots), logs)
+    return Recording(replace(recording.team, robots=robots), logs, notes)
 
 
 def _is_id(numbers: Array) -> Array:
@@ -83,6 +87,7 @@ def _read_timed(path: Path, *columns: str) -> Table:
     t = table.rows[:, 0]
     table.require((t >= 0) & (t < 2**31), "the time is not one that ROS can hold")
     table.require(np.abs(np.diff(t, prepend=t[:1])) <= LONGEST_PAUSE, "the time jumps from the row before")
+    table.require(t >= t[:1] - STEP_BACK, "the time is long before the first row's")
     table.require((np.abs(table.rows[:, 1:]) < 1e6).all(axis=1), "a value is absurdly large")
     return table
 

@@ -28,6 +28,16 @@ def follow(readings, **model):
         pytest.param(
             [(1, 1e6), (2, 1e6 + 1), (3, 0), (4, 1)], 2, {"used": 3, "invalid": 1}, id="driver reset"
         ),
+        pytest.param(
+            [(1, 6), (2, 7), (4, 0), (5, 1)], 2, {"used": 3, "invalid": 1}, id="restart after a pause"
+        ),
+        pytest.param([(1, 1), (1.05, 1.8), (1.1, 1.1)], 0.1, {"used": 2, "invalid": 1}, id="one bad pose"),
+        pytest.param(
+            [(1, 1), *((t // 2, 1) for t in range(80, 86))],
+            0,
+            {"used": 2, "too_old": 1, "invalid": 4},
+            id="a step, each stamp twice",
+        ),
         pytest.param([(1, 0), (2, math.nan), (3, 1)], 1, {"used": 2, "invalid": 1}, id="not a number"),
         pytest.param([(1, 0), (1e9, 7), (2, 1)], 1, {"used": 2, "invalid": 1}, id="one wild stamp"),
         pytest.param(
@@ -43,6 +53,21 @@ def test_only_real_motion_counts(readings, distance, verdicts):
     assert odometer.track.last.pose == pytest.approx((distance, 0, 0))
     assert odometer.track.last.noise[0] < 0.1
     assert counts == verdicts
+
+
+def test_driving_through_the_origin_is_no_reset_and_the_twist_is_optional():
+    odometer = Odometer(OdometrySettings(), Ledger())
+    for t, x, speed in [(1, -1, 1.0), (2, 0, 1.0), (3, 1, math.nan)]:
+        odometer.add(Odometry(t, x, 0.0, 0.0, speed))
+    assert odometer.at(4.0).pose == pytest.approx((2, 0, 0))
+
+
+def test_stamps_that_never_advance_are_reported():
+    ledger = Ledger()
+    odometer = Odometer(OdometrySettings(), ledger)
+    for _ in range(30):
+        odometer.add(Odometry(0.0, 0.0, 0.0, 0.0))
+    assert odometer.is_stuck and "stamp stays at 0.000" in ledger.take_notices()[0].text
 
 
 def test_motion_follows_its_report_by_the_delay():

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -48,22 +49,23 @@ def spoil_belief(dice, message):
 
 
 def survive(estimator, seed, duration):
-    """Returns how many poses and beliefs came out, each of them checked."""
-    dice, checked = random.Random(seed), 0
+    """Checks every output. Returns each robot's count of poses in the last 5 s, when all input is sound."""
+    dice, late_poses = random.Random(seed), Counter()
     recording = open_source(
         RunOptions(estimator=estimator, compass=True, robots=3, duration=duration, seed=seed)
     )
     agents = {name: Agent(recording.team, name) for name in recording.logs}
     for name, reading in recording.readings():
-        events = [spoil_reading(dice, reading) if dice.random() < 0.1 else reading]
-        if dice.random() < 0.02:
+        spoiling = reading.t < recording.end - 8
+        events = [spoil_reading(dice, reading) if spoiling and dice.random() < 0.1 else reading]
+        if spoiling and dice.random() < 0.02:
             events.append(Tick(*spoil_numbers(dice, [reading.t])))
         if dice.random() < 0.001:
             events.append(InitialPose((dice.gauss(0, 100), dice.gauss(0, 100), dice.gauss(0, 3))))
         for output in (output for event in events for output in agents[name].handle(event)):
             if isinstance(output, PoseEstimate):
                 assert np.isfinite(output.pose).all() and np.linalg.eigvalsh(output.covariance)[0] > 0
-                checked += 1
+                late_poses[name] += recording.end - 5 < output.t <= recording.end
             elif isinstance(output, Belief):
                 for receiver in agents.values():
                     message = write_belief(make_plain, output)
@@ -74,17 +76,17 @@ def survive(estimator, seed, duration):
                     except BadMessage:
                         continue
                     receiver.handle(belief)
-    return checked
+    return list(late_poses.values())
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("estimator", ["pose-ci", "gs-ci"])
 def test_no_input_raises_or_yields_a_broken_estimate(estimator, seed):
-    assert survive(estimator, seed, duration=40) > 0.7 * 3 * 400
+    assert survive(estimator, seed, duration=40) == [50] * 3
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("seed", range(4, 40))
 @pytest.mark.parametrize("estimator", ["pose-ci", "gs-ci"])
 def test_the_same_for_many_seeds(estimator, seed):
-    assert survive(estimator, seed, duration=60) > 0.7 * 3 * 600
+    assert survive(estimator, seed, duration=60) == [50] * 3

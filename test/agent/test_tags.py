@@ -32,7 +32,7 @@ def test_a_teammate_scores_less_once_it_is_correlated():
     team = small_team(**GS_CI, teammate_speed=0.001)
     a = Robot(team).drive(1).give(Robot(team, "b").drive(1).belief)
     for _ in range(2):
-        a.see(TEAMMATE, IN_VIEW[0])
+        a.drive(0.05).see(TEAMMATE, IN_VIEW[0])
     first, second = a.all(Selection)
     assert first.candidates == second.candidates == [10, 2]
     assert first.scores[1] == pytest.approx(first.scores[0]) and second.scores[1] < 0.8 * second.scores[0]
@@ -44,6 +44,16 @@ def test_false_ids_are_left_out_before_selection():
     assert robot.all(Selection)[0].candidates == [11]
     assert robot.verdicts("tags") == {"used": 1, "unknown_tag": 1, "invalid": 4}
     assert "tag 255 is not in the team file" in robot.all(Notice)[0].text
+
+
+def test_a_frame_that_is_sent_twice_counts_once():
+    assert Robot(small_team()).see(IN_VIEW[0]).see(IN_VIEW[0]).verdicts("tags") == {"used": 1, "too_old": 1}
+
+
+def test_sightings_lost_to_a_teammates_clock_are_explained():
+    team = small_team()
+    robot = Robot(team).give(Robot(team, "b", t=130.0).drive(1).belief).see(TEAMMATE).drive(6)
+    assert "clocks" in robot.all(Notice)[0].text
 
 
 def test_a_blind_robot_spends_its_budget_on_teammates():

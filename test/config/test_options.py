@@ -32,6 +32,14 @@ def test_blind_names_exactly_the_blind_robots(text, blind):
     assert [name for name, robot in team.robots.items() if robot.blind] == [f"robot{k}" for k in blind]
 
 
+def test_a_tilde_means_home(monkeypatch):
+    monkeypatch.setenv("HOME", "/home/robot")
+    options = parse_options({"source": "~/data", "team": "~/team.yaml", "out": "~/out"})
+    assert options == RunOptions(
+        source="/home/robot/data", team="/home/robot/team.yaml", out="/home/robot/out"
+    )
+
+
 def test_an_unknown_blind_robot_is_refused():
     with pytest.raises(ColocError, match="blind: '12' does not name one of the robots"):
         apply_options(TEAM, RunOptions(blind="12"))

@@ -52,7 +52,7 @@ def test_numbers_and_anchors_as_people_type_them(load):
         ("version: 1", "team.yaml:1: the key 'robots' is missing"),
         ("version: 2\nrobots: {a: {}}", "team.yaml:1: version: expected 1, the only version"),
         ("version: 1\nrobots: {}", "team.yaml:2: robots: expected a mapping"),
-        ("version: 1\nrobots:\n  a: {start: [1, 2}", "team.yaml:3: while parsing a flow sequence"),
+        ("version: 1\nrobots:\n  a: {start: [1, 2}", "team.yaml:3: expected ',' or ']'"),
         (
             "version: 1\nrobots:\n  a:\n    budjet: 1",
             "team.yaml:4: robots.a.budjet: unknown key; did you mean 'budget'?",
@@ -71,7 +71,11 @@ def test_numbers_and_anchors_as_people_type_them(load):
             "team.yaml:3: robots.a.start.2: expected a number, got 'x'",
         ),
         ("version: 1\nrobots:\n  a: {start: [1, 2, .nan]}", "team.yaml:3: .nan is not a finite number"),
-        ("version: 1\nrobots:\n  a: {budget: 2020-13-45}", "team.yaml:3: month"),
+        ("version: 1\nrobots:\n  a: {budget: 2020-13-45}", "team.yaml:3: this is not a valid timestamp"),
+        ("version: 1\nrobots:\n  a: {blind: !!bool x}", "team.yaml:3: this is not a valid bool"),
+        ("version: 1\nrobots:\n  a: {budget: 010}", "team.yaml:3: YAML would read 010 as 8"),
+        ("version: 1\nrobots:\n  a: {camera: {mount: [0, 0, 0, 0, 0, 90]}}", "from -7 to 7, got 90"),
+        ("version: 1\nrobots:\n  a:\n    budget: 1\n   blind: true", "team.yaml:5: expected <block end>"),
         ("version: 1\nrobots: &r\n  a: *r", "recursive"),
         (
             "version: 1\nlandmarks: {door: [0, 0]}\nrobots: {a: {}}",
@@ -111,6 +115,10 @@ def test_the_map_hash_follows_the_landmarks_but_not_their_order_or_the_roster(lo
         ]
     ]
     assert hashes[0] == hashes[1] != hashes[2]
+
+
+def test_without_landmarks_the_origin_is_near_the_starts(load):
+    assert load("version: 1\nrobots: {a: {}, b: {start: [630012, 4830034, 0]}}").origin == (630000, 4830000)
 
 
 def test_the_settings_page_is_current():

@@ -10,13 +10,13 @@ TIMES = np.arange(20001) / 10
 COVARIANCE = np.array([[0.04, 0.02, 0], [0.02, 0.05, 0], [0, 0, 0.01]])
 
 
-def score(errors, estimated=TIMES, true=TIMES):
+def score(errors, estimated=TIMES, true=TIMES, end=2000.0):
     robot = RobotResult(
         truth=np.column_stack([true, true, -true, np.full(len(true), 3.1)]), belief_bytes=4000
     )
     for t, error in zip(estimated, errors):
         robot.add(PoseEstimate(t, np.add((t, -t, 3.1 - 2 * np.pi), error), COVARIANCE))
-    return metrics_of(Result("test", small_team(), {"a": robot}, 0.0, 2000.0))
+    return metrics_of(Result("test", small_team(), {"a": robot}, 0.0, end))
 
 
 def test_errors_drawn_from_the_claimed_covariance_score_as_honest():
@@ -30,6 +30,11 @@ def test_gaps_in_truth_are_not_scored_and_gaps_in_estimates_show():
     errors = np.where(((TIMES > 100) & (TIMES < 200))[:, None], 50.0, [0.3, 0.4, 0.0])
     figures = score(errors, estimated=TIMES[:10000], true=TIMES[(TIMES < 99) | (TIMES > 201)])
     assert (figures["rmse"], figures["coverage"]) == pytest.approx((0.5, 0.5), abs=1e-3)
+
+
+def test_a_clock_that_steps_by_decades_can_still_be_scored():
+    times = np.r_[TIMES[:50], 1.8e9 + TIMES[:50]]
+    assert score(np.tile([0.3, 0.4, 0], (100, 1)), times, times, end=times[-1])["rmse"] == pytest.approx(0.5)
 
 
 def test_without_truth_the_errors_are_null():

@@ -64,6 +64,13 @@ def test_a_new_result_replaces_all_of_the_old_one_and_keeps_what_was_added(tmp_p
     assert set(contents(tmp_path)) == {"robot1.csv", "robot1.tum", "team.yaml", "metrics.json", "notes.csv"}
 
 
+def test_an_added_file_that_the_new_result_would_overwrite_is_found_before_the_run(tmp_path):
+    save(result(robots=1), tmp_path)
+    (tmp_path / "robot2.csv").write_text("mine")
+    with pytest.raises(ColocError, match=r"robot2\.csv: the result would overwrite it"):
+        check_out_folder(tmp_path, ["robot1", "robot2"])
+
+
 def test_a_failure_while_writing_leaves_the_old_result_whole(tmp_path, monkeypatch):
     save(result(), tmp_path / "out")
     before = contents(tmp_path / "out")
@@ -86,5 +93,6 @@ def test_other_folders_are_refused_before_the_run(tmp_path, monkeypatch, out, ca
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "file").write_text("precious")
+    (tmp_path / "mine" / "metrics.json").write_text('{"robots": {"of another tool": 1}}')
     with pytest.raises(ColocError, match=cause):
-        check_out_folder(tmp_path / out)
+        check_out_folder(tmp_path / out, ["robot1"])

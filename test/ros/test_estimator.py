@@ -111,9 +111,8 @@ def test_it_survives_bad_messages_and_says_what_was_wrong(bench, tmp_path):
     bench.until(lambda: complains(scout.markers, AlvarMarkers(markers=[marker]), "unknown frame 'elsewhere'"))
     bench.until(lambda: complains(beliefs, Belief(version=9, sender="porter"), "'porter' speaks version 9"))
     whole = serialize_message(Belief(sender="zzzz"))
-    for garbage in (whole.replace(b"zzzz", b"\xff\xfe\xfd\xfc"), whole[:14]):
-        beliefs.publish(garbage)
-        bench.spin(0.1)
+    beliefs.publish(whole.replace(b"zzzz", b"\xff\xfe\xfd\xfc"))
+    bench.until(lambda: complains(beliefs, whole[:16], "/porter/belief: skipped after"))
 
     count = len(scout.poses)
     reports.clear()
@@ -140,6 +139,8 @@ def test_it_says_what_it_waits_for_and_starts_from_an_initial_pose(bench, tmp_pa
 
     spare.timer.cancel()
     bench.until(lambda: "no messages on /spare/odom" in spare.process.output)
+    bench.node.create_timer(0.02, lambda: spare.odometry.publish(Odometry()))
+    bench.until(lambda: "do its stamps advance?" in spare.process.output)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_real_data_over_dds_scores_as_it_does_offline(bench, dataset7, tmp_path)
     options = (dataset7, "--blind", "3,4,5", "--duration", 60)
     team = bench.start_team(*options, "--speed", 2, "--out", tmp_path / "live")
     bench.until(lambda: "Replaying" in team.output)
-    assert sum("/estimator\0" in member for member in team.members()) == 5
+    assert sum("/estimator\0" in member for member in team.members().values()) == 5
     assert team.finish(timeout=180) == 0 and "RMSE" in team.output
     succeed("run", *options, "--no-report", "--out", tmp_path / "offline")
 
@@ -138,6 +138,16 @@ def test_a_failing_node_ends_the_run_and_says_why(bench, tmp_path):
     team = bench.start_team(*TWO, "--out", tmp_path / "out")
     assert team.finish() == 1 and not (tmp_path / "out").exists()
     assert "something else publishes /clock" in team.output and "replayer failed" in team.output
+
+
+@pytest.mark.parametrize(
+    "node, cause", [("replayer", "left before the end"), ("estimator", "estimator was stopped")]
+)
+def test_a_replay_that_loses_a_node_fails_without_a_result(bench, tmp_path, node, cause):
+    ticks, team = bench.listen(Clock, "/clock"), bench.start_team(*TWO, "--out", tmp_path / "out")
+    bench.until(lambda: len(ticks) > 30)
+    os.kill(next(pid for pid, line in team.members().items() if f"/{node}\0" in line), signal.SIGTERM)
+    assert team.finish() == 1 and cause in team.output and not (tmp_path / "out").exists()
 
 
 def test_the_replayer_alone_waits_for_subscribers_sends_everything_and_ends(bench):

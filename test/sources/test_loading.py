@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from coloc_ros.config.options import RunOptions
@@ -28,6 +29,27 @@ def test_a_source_keeps_its_map_tags_and_starts_and_takes_the_rest_from_the_team
         {2: (0, 0)},
         own.robots["robot2"].start,
     )
+
+
+def test_what_a_team_file_overrules_or_loses_is_noted(utias, team_file):
+    overruled, uncalibrated = open_source(RunOptions(source=str(utias), team=team_file)).notes
+    assert "not those in team.yaml" in overruled and "replaces the UTIAS sensor models" in uncalibrated
+    assert open_source(RunOptions(source=str(utias))).notes == ()
+
+
+@pytest.mark.parametrize(
+    "file, cause",
+    [
+        ("Odometry", "robot1's odometry ends before robot2's begins"),
+        ("Measurement", "robot2's odometry and its tags are"),
+    ],
+)
+def test_a_file_from_another_day_is_refused(utias, file, cause):
+    rows = np.loadtxt(utias / f"Robot2_{file}.dat")
+    rows[:, 0] += 86400
+    np.savetxt(utias / f"Robot2_{file}.dat", rows)
+    with pytest.raises(ColocError, match=cause):
+        open_source(RunOptions(source=str(utias)))
 
 
 def test_without_truth_the_start_must_come_from_a_team_file(utias, team_file):

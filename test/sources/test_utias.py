@@ -45,6 +45,7 @@ def test_truth_that_begins_late_still_gives_a_start_pose(utias):
         ("Robot2_Odometry.dat", "1000.1 nan 0", "the forward velocity 'nan' is not a finite number"),
         ("Robot2_Odometry.dat", "100001 0.1 0", "the time jumps from the row before: 100001 0.1 0"),
         ("Robot1_Measurement.dat", "1000.1 2.5 1 0", "the barcode is not a whole number: 1000.1 2.5 1 0"),
+        ("Robot2_Odometry.dat", "970 0.1 0", "the time is long before the first row's: 970 0.1 0"),
         ("Robot1_Groundtruth.dat", "1000.1 1e30 0 0", "a value is absurdly large: 1000.1 1e30 0 0"),
         ("Barcodes.dat", "3 1", "a subject or barcode repeats: 3 1"),
         ("Landmark_Groundtruth.dat", "99 0 0 0 0", "this subject is not in Barcodes.dat: 99 0 0 0 0"),

@@ -44,15 +44,15 @@ class Process:
         return self._log.read_text()
 
     def members(self):
-        """The command lines of the group's living processes."""
-        found = []
+        """The command lines of the group's living processes, by id."""
+        found = {}
         for folder in Path("/proc").glob("[0-9]*"):
             try:
                 if os.getpgid(int(folder.name)) == self.popen.pid:
-                    found.append((folder / "cmdline").read_text())
+                    found[int(folder.name)] = (folder / "cmdline").read_text()
             except OSError:
                 continue
-        return list(filter(None, found))
+        return {pid: line for pid, line in found.items() if line}
 
     def signal_all(self, number):
         if self.members():
