@@ -36,6 +36,8 @@ def read_utias(folder: Path) -> Recording:
 
     table = Table(folder / "Landmark_Groundtruth.dat", ("subject", "x", "y", "x std-dev", "y std-dev"))
     subjects = table.rows[:, 0]
+    if not len(subjects):
+        raise ColocError(f"{folder / 'Landmark_Groundtruth.dat'}: it holds no landmarks")
     table.require(np.isin(subjects, list(barcodes)), "this subject is not in Barcodes.dat")
     table.require(_is_first(subjects) & ~np.isin(subjects, ROBOTS), "this subject repeats, or is a robot")
     landmarks = {barcodes[int(subject)]: (x, y) for subject, x, y, _, _ in table.rows.tolist()}

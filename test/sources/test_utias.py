@@ -58,6 +58,13 @@ def test_a_malformed_row_is_named(utias, file, row, cause):
     assert str(caught.value) == f"{utias / file}:4: {cause}"
 
 
+@pytest.mark.parametrize("file", ["Landmark_Groundtruth.dat", "Robot1_Odometry.dat"])
+def test_a_file_that_cannot_be_empty_is_named(utias, file):
+    (utias / file).write_text("# only a header\n")
+    with pytest.raises(ColocError, match=f"{file}: it holds no "):
+        read_utias(utias)
+
+
 def test_the_synthetic_compass_is_true_heading_with_two_degrees_of_noise(utias):
     recording = open_source(RunOptions(source=str(utias), compass=True))
     errors = [
