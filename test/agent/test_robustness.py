@@ -65,7 +65,8 @@ def survive(estimator, seed, duration):
         for output in (output for event in events for output in agents[name].handle(event)):
             if isinstance(output, PoseEstimate):
                 assert np.isfinite(output.pose).all() and np.linalg.eigvalsh(output.covariance)[0] > 0
-                late_poses[name] += recording.end - 5 < output.t <= recording.end
+                if not spoiling:  # a spoiled stamp can put an earlier pose into the last 5 s
+                    late_poses[name] += recording.end - 5 < output.t <= recording.end
             elif isinstance(output, Belief):
                 for receiver in agents.values():
                     message = write_belief(make_plain, output)
