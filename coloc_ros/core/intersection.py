@@ -22,11 +22,14 @@ from coloc_ros.core.se2 import Array, Numbers
 # The weight w on the own belief, from that belief, its common rows, and the other's covariance of those.
 WeightRule = Callable[[Belief, Array, Array], float]
 
+NEARLY_SINGULAR = 1e-12  # the least eigenvalue of a correlation matrix that rounding leaves usable
+
 
 def log_det_weight(own: Belief, common: Array, theirs: Array) -> float:
     """Minimises the determinant of the common part. The best w is usually 0 or 1."""
     ratios = eigh(own.covariance[np.ix_(common, common)], theirs, eigvals_only=True)
-    gain = 1 / ratios - 1
+    # Beside a huge ratio, a tiny one can round to below zero, which would turn its gain into a loss.
+    gain = 1 / np.maximum(ratios, np.finfo(float).eps) - 1
     return _least(lambda w: -np.sum(gain / (1 + w * gain)), 0.0, 1.0)
 
 
@@ -54,6 +57,7 @@ def intersect(
 
     `minus(b, a)` is the error that takes one block's mean from a to b. New blocks go after the own ones.
     """
+    _require_definite(other.covariance)
     known = own.robots
     shared = [k for k, robot in enumerate(other.robots) if robot in known]
     adopted = [k for k, robot in enumerate(other.robots) if robot not in known]
@@ -76,5 +80,12 @@ def intersect(
 
     P = np.linalg.inv(I_a + I_b)
     union.covariance = (P + P.T) / 2
-    np.linalg.cholesky(union.covariance)  # raises LinAlgError if rounding has ruined it
+    _require_definite(union.covariance)
     return union, (union.covariance @ I_b @ d.ravel()).reshape(d.shape)
+
+
+def _require_definite(P: Array) -> None:
+    """Raises LinAlgError unless P is positive definite by a margin, whatever the units of its rows."""
+    if not np.isfinite(P).all():  # numpy's cholesky lets NaN through
+        raise np.linalg.LinAlgError("the covariance is not finite")
+    np.linalg.cholesky(P - NEARLY_SINGULAR * np.diag(P.diagonal()))

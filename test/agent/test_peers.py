@@ -55,6 +55,7 @@ def test_a_robot_never_adopts_its_former_self():
         ({"estimator": "gs-ci"}, "b runs 'gs-ci'"),
         ({"mean": np.zeros((1, 2))}, "wrong size"),
         ({"covariance": -np.eye(3)}, "degenerate covariance"),
+        ({"covariance": np.ones((3, 3)) + 1e-14 * np.eye(3)}, "degenerate covariance"),
     ],
 )
 def test_a_bad_belief_is_refused_with_the_reason_and_does_no_harm(change, reason):

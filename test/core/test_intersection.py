@@ -3,6 +3,7 @@ import pytest
 from numpy.linalg import inv
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
+from scipy.stats import ortho_group
 
 from coloc_ros.core.belief import Anchor, Belief
 from coloc_ros.core.intersection import intersect, log_det_weight, own_trace_weight
@@ -68,6 +69,20 @@ def test_it_is_consistent_whatever_the_correlation(seed):
     gain = np.transpose(columns)
     mixing = np.hstack([np.eye(4) - gain, gain])
     assert np.linalg.eigvalsh(claimed - mixing @ joint @ mixing.T)[0] > -1e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_beliefs_that_are_sharp_in_opposite_directions_get_equal_weight(seed):
+    a, axes = belief(np.random.default_rng(seed), "xy"), ortho_group.rvs(4, random_state=seed)
+    variances = np.array([3e5, 1.0, 1.0, 1 / 3e5])
+    a.covariance, theirs = axes * variances @ axes.T, axes / variances @ axes.T
+    assert log_det_weight(a, np.arange(4), theirs) == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_fusion_that_comes_to_nan_raises():
+    random = np.random.default_rng(0)
+    with pytest.raises(np.linalg.LinAlgError):
+        fuse(belief(random, "x"), belief(random, "x"), lambda *_: np.nan)
 
 
 def test_strangers_are_stacked():
