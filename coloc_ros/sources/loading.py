@@ -16,6 +16,8 @@ from coloc_ros.sources.recording import Recording
 def open_source(options: RunOptions) -> Recording:
     if options.source == LIVE:
         raise ColocError("`live` is not a recording; running robots need `coloc team live --team FILE`")
+    if options.source != DEMO and options.robots != RunOptions.robots:
+        raise ColocError(f"robots: only `demo` can be scaled, not {options.source}")
     path = Path(options.source)
     if options.source == DEMO:
         recording = _open_demo(options)
@@ -76,6 +78,8 @@ def _open_bag(folder: Path, options: RunOptions) -> Recording:
 
     if options.team is None and not (folder / TEAM_FILE).exists():
         raise ColocError(f"{folder}: the bag has no {TEAM_FILE}; give one with --team")
+    if options.team is None and options.uncalibrated:
+        raise ColocError(f"{folder}: a bag's sensor models are in its {TEAM_FILE}; give another with --team")
     team = apply_options(load_team(options.team or folder / TEAM_FILE), options)
     return read_bag(folder, team, options.duration or math.inf)
 

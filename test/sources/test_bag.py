@@ -80,3 +80,8 @@ def test_a_compass_that_was_not_recorded_is_named(tmp_path):
 def test_the_definitions_match_the_msg_files(name):
     path = ROOT / f"{name.removeprefix('coloc_ros/').replace('ar_track', 'compat/ar_track')}.msg"
     assert get_types_from_msg(DEFINITIONS[name], name) == get_types_from_msg(path.read_text(), name)
+
+
+def test_uncalibrated_is_refused_because_it_would_change_nothing(tmp_path):
+    with pytest.raises(ColocError, match=r"sensor models are in its team\.yaml"):
+        open_source(RunOptions(source=convert(tmp_path / "bag"), uncalibrated=True))

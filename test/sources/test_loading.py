@@ -68,3 +68,8 @@ def test_without_truth_the_start_must_come_from_a_team_file(utias, team_file):
 def test_a_robot_that_the_source_lacks_is_refused(team_file):
     with pytest.raises(ColocError, match=r"robots\.robot2: the source has only robot1$"):
         open_source(RunOptions(robots=1, duration=1, team=team_file))
+
+
+def test_only_the_simulator_can_be_scaled(utias):
+    with pytest.raises(ColocError, match="robots: only `demo` can be scaled"):
+        open_source(RunOptions(source=str(utias), robots=3))
