@@ -22,6 +22,14 @@ def test_a_synthetic_compass_stays_labelled_through_a_bag(utias, tmp_path):
     assert "The compass is synthetic" in done.stdout
 
 
+@pytest.fixture(scope="module")
+def earlier(tmp_path_factory):
+    """A real result, which a good run would replace."""
+    folder = tmp_path_factory.mktemp("earlier")
+    succeed("run", "demo", "--duration", 1, "--no-report", "--out", folder)
+    return folder
+
+
 @pytest.mark.parametrize("command", ["run", "team"])
 @pytest.mark.parametrize(
     "words, line",
@@ -35,14 +43,15 @@ def test_a_synthetic_compass_stays_labelled_through_a_bag(utias, tmp_path):
         (["demo", "--loss", "lots"], "loss: expected a number from 0 to 1, got 'lots'"),
     ],
 )
-def test_bad_input_gets_one_line_and_spares_the_earlier_result(utias, tmp_path, command, words, line):
+def test_bad_input_gets_one_line_and_spares_the_earlier_result(
+    utias, earlier, tmp_path, command, words, line
+):
     replace_line(utias / "Robot3_Odometry.dat", 5, "1000.2")
     (tmp_path / "bad.yaml").write_text("version: 1\nrobot: {a: {}}\n")
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "metrics.json").write_text('{"robots": {}}')
+    shutil.copytree(earlier, tmp_path / "out")
     done = coloc(command, *words, "--duration", 2, "--out", "out", cwd=tmp_path)
     assert done.returncode == 1 and done.stderr.startswith(f"coloc: {line}") and done.stderr.count("\n") == 1
-    assert contents(tmp_path / "out") == {"metrics.json": b'{"robots": {}}'}
+    assert contents(tmp_path / "out") == contents(earlier)
 
 
 def test_a_missing_file_is_named(utias):
