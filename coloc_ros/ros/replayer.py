@@ -21,6 +21,7 @@ from coloc_ros.sources.loading import open_source
 CLOCK_PERIOD = 0.05  # of source time; every node pays for every tick
 PATIENCE = 120.0  # seconds to wait for subscribers
 SETTLING = 0.5  # seconds; a subscriber may learn of a match a little later than the publisher
+CHECK_PERIOD = 1.0  # seconds between looks for another /clock, which DDS may discover late
 MOST_LAG = 0.2  # seconds behind schedule, beyond which it slows down rather than flood the subscribers
 
 Item = tuple[float, Any, Any]  # time, publisher, message
@@ -51,13 +52,16 @@ class ReplayerNode(BaseNode):
 
     def run(self, stopped: Callable[[], bool]) -> None:
         self._wait_for_subscribers(stopped)
-        origin = time.monotonic()
+        origin = check_at = time.monotonic()
         start = self._recording.start
         for t, publisher, message in self._items():
             while (wait := origin + (t - start) / self._speed - time.monotonic()) > 0.002 and not stopped():
                 time.sleep(min(wait, 0.1))
             if stopped():
                 return
+            if time.monotonic() >= check_at:
+                self._require_sole_clock()
+                check_at = time.monotonic() + CHECK_PERIOD
             origin += max(-wait - MOST_LAG, 0.0)
             publisher.publish(message)
         self._finished.publish(Empty())
@@ -76,6 +80,8 @@ class ReplayerNode(BaseNode):
                 self.warn("waiting", f"waiting for a subscriber to {unheard[0].topic_name}")
             time.sleep(0.05)
         time.sleep(SETTLING)
+
+    def _require_sole_clock(self) -> None:
         if self.count_publishers("/clock") > 1:
             raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
 

@@ -133,9 +133,11 @@ def test_killing_the_command_outright_leaves_no_node(bench, tmp_path):
     assert team.finish() == -signal.SIGKILL
 
 
-def test_a_failing_node_ends_the_run_and_says_why(bench, tmp_path):
+@pytest.mark.parametrize("ticks_before", [0, 20])
+def test_a_failing_node_ends_the_run_and_says_why(bench, tmp_path, ticks_before):
+    ticks, team = bench.listen(Clock, "/clock"), bench.start_team(*TWO, "--out", tmp_path / "out")
+    bench.until(lambda: len(ticks) >= ticks_before)
     bench.node.create_publisher(Clock, "/clock", 1)
-    team = bench.start_team(*TWO, "--out", tmp_path / "out")
     assert team.finish() == 1 and not (tmp_path / "out").exists()
     assert "something else publishes /clock" in team.output and "replayer failed" in team.output
 
