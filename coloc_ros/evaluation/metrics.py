@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,21 +46,43 @@ def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
 def metrics_of(result: Result) -> dict[str, Any]:
     """The content of metrics.json."""
     errors = {name: errors_of(robot, result.start, result.end) for name, robot in result.robots.items()}
-    duration = result.end - result.start
-    sent = sum(robot.belief_bytes for robot in result.robots.values())
+    duration, robots = result.end - result.start, result.robots.values()
+    per_second = 1 / duration if duration > 0 else 0.0
+    owners = {tag: name for name, robot in result.team.robots.items() for tag in robot.tags}
+
+    def of_robot(name: str, robot: RobotResult) -> dict[str, Any]:
+        return {
+            **_pooled([errors[name]]),
+            "first_fix": max(robot.span[0] - result.start, 0.0) if robot.span else None,
+            "times_lost": sum(health == "lost" for _, health in robot.health),
+            "bytes_per_s": robot.belief_bytes * per_second,
+            "saw": _sightings(robot.saw, result.team.map.landmarks, owners),
+            "heard": dict(sorted(robot.heard.items())),
+            "verdicts": robot.verdicts,
+        }
+
     return {
         "version": FORMAT_VERSION,
         "source": result.source,
         "duration": duration,
         **_pooled(list(errors.values())),
-        "bytes_per_robot_per_s": sent / len(result.robots) / duration if duration > 0 else 0.0,
-        "verdicts": _total([robot.verdicts for robot in result.robots.values()]),
-        "robots": {
-            name: {**_pooled([errors[name]]), "verdicts": robot.verdicts}
-            for name, robot in result.robots.items()
-        },
+        "bytes_per_robot_per_s": fmean(robot.belief_bytes for robot in robots) * per_second,
+        "messages_per_robot_per_s": fmean(robot.messages for robot in robots) * per_second,
+        "verdicts": _total([robot.verdicts for robot in robots]),
+        "robots": {name: of_robot(name, robot) for name, robot in result.robots.items()},
         "notes": result.notes,
     }
+
+
+def _sightings(saw: dict[int, int], landmarks: Container[int], owners: dict[int, str]) -> Counts:
+    of_landmarks: dict[str, int] = {}
+    of_robots: Counter[str] = Counter()
+    for tag, count in sorted(saw.items()):
+        if tag in landmarks:
+            of_landmarks[str(tag)] = count
+        else:  # a robot that joined from outside the team file is known here only by its tag
+            of_robots[owners.get(tag, f"tag {tag}")] += count
+    return {"landmarks": of_landmarks, "robots": dict(of_robots)}
 
 
 def _pooled(errors: Sequence[Errors]) -> dict[str, float | None]:

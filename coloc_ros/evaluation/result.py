@@ -18,7 +18,16 @@ class RobotResult:
     rows: list[tuple[float, ...]] = field(default_factory=list)  # of COLUMNS
     truth: Array = field(default_factory=lambda: np.empty((0, 4)))
     belief_bytes: int = 0
+    messages: int = 0  # sent
     verdicts: Counts = field(default_factory=dict)
+    saw: dict[int, int] = field(default_factory=dict)  # sightings used, by tag id
+    heard: dict[str, int] = field(default_factory=dict)  # beliefs fused, by sender
+    health: list[tuple[float, str]] = field(default_factory=list)  # each change, in the source's time
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The times of the first and the newest estimate."""
+        return (self.rows[0][0], self.rows[-1][0]) if self.rows else None
 
     @property
     def track(self) -> Array:

@@ -40,3 +40,15 @@ def test_a_clock_that_steps_by_decades_can_still_be_scored():
 def test_without_truth_the_errors_are_null():
     figures = score(np.zeros((5, 3)), true=TIMES[:0])
     assert [figures[key] for key in ("rmse", "nees", "inside_99")] == [None] * 3
+
+
+def test_who_was_seen_and_heard_and_how_each_robot_fared():
+    health = [(100.0, "waiting"), (104.0, "tracking"), (105.0, "lost"), (106.0, "tracking"), (107.0, "lost")]
+    late = RobotResult(belief_bytes=500, messages=30, saw={10: 4, 2: 3, 77: 1}, heard={"c": 2}, health=health)
+    late.add(PoseEstimate(104.0, (0.0, 0.0, 0.0), COVARIANCE))
+    figures = metrics_of(Result("test", small_team(), {"a": late, "b": RobotResult()}, 100.0, 110.0))
+    a, b = figures["robots"].values()
+    assert a["saw"] == {"landmarks": {"10": 4}, "robots": {"b": 3, "tag 77": 1}} and a["heard"] == {"c": 2}
+    assert (a["first_fix"], a["times_lost"], a["bytes_per_s"]) == (4.0, 2, 50.0)
+    assert (b["first_fix"], b["times_lost"], b["coverage"]) == (None, 0, 0.0)
+    assert figures["messages_per_robot_per_s"] == 1.5
