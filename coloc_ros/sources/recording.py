@@ -1,9 +1,9 @@
 """A team's sensor data, whichever source it came from."""
 
-import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import repeat
+from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from coloc_ros.errors import ColocError
 TRUTH_GAP = 0.5  # seconds; ground truth is not interpolated across a longer gap
 LONGEST_PAUSE = 3600.0  # seconds between readings; beyond this a stamp is wrong
 LARGEST_MISMATCH = 60.0  # seconds between one stream's end and another's beginning
+CHUNK = 256  # rows that are made into Python objects at a time
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,6 @@ class RobotLog:
     frames: list[Frame]
     compass: Array  # rows of t, yaw
     truth: Array  # rows of t, x, y, yaw
-
-    def readings(self) -> Iterator[Reading]:
-        odometry = (Odometry(*row.tolist()) for row in self.odometry)
-        compass = (Heading(*row.tolist()) for row in self.compass)
-        return heapq.merge(odometry, compass, self.frames, key=lambda reading: reading.t)
 
     def until(self, end: float) -> "RobotLog":
         return RobotLog(
@@ -45,6 +41,7 @@ class Recording:
     team: Team
     logs: dict[str, RobotLog]
     notes: tuple[str, ...] = ()  # what a reader of its results must know
+    tag_labels: dict[int, str] = field(default_factory=dict)  # where the source has its own names for tags
 
     @property
     def start(self) -> float:
@@ -59,9 +56,21 @@ class Recording:
     def readings(self) -> Iterator[tuple[str, Reading]]:
         """Every robot's name and reading, in order of time, from `start` to `end`."""
         start, end = self.start, self.end
-        streams = [zip(repeat(name), log.readings()) for name, log in self.logs.items()]
-        merged = heapq.merge(*streams, key=lambda item: item[1].t)
-        return (item for item in merged if start <= item[1].t <= end)
+        streams: list[Iterator[tuple[str, Reading]]] = []
+        times = []
+        for name, log in self.logs.items():
+            for kind, rows in ((Odometry, log.odometry), (Heading, log.compass)):
+                rows = rows[np.searchsorted(rows[:, 0], start) : np.searchsorted(rows[:, 0], end, "right")]
+                # What kind._make does, with no call into Python.
+                streams.append(zip(repeat(name), map(tuple.__new__, repeat(kind), _listed(rows))))
+                times.append(rows[:, 0])
+            frames = [frame for frame in log.frames if start <= frame.t <= end]
+            streams.append(zip(repeat(name), frames))
+            times.append(np.array([frame.t for frame in frames]))
+        # Each stream is in order already, so all that the merge has to find is whose turn it is.
+        turns = np.repeat(np.arange(len(times), dtype=np.int32), [len(t) for t in times])
+        turns = turns[np.argsort(np.concatenate(times), kind="stable")]
+        return map(next, map(streams.__getitem__, _listed(turns)))
 
     def check_times(self, source: str) -> None:
         """Raises if its parts were not recorded together, by one clock."""
@@ -80,6 +89,10 @@ class Recording:
     def cut(self, duration: float) -> "Recording":
         end = self.start + duration
         return replace(self, logs={name: log.until(end) for name, log in self.logs.items()})
+
+
+def _listed(rows: Array) -> Iterator[Any]:
+    return chain.from_iterable(rows[k : k + CHUNK].tolist() for k in range(0, len(rows), CHUNK))
 
 
 def by_time(rows: Array) -> Array:

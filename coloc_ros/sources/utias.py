@@ -53,7 +53,8 @@ def read_utias(folder: Path) -> Recording:
             truth=_read_truth(folder / f"Robot{k}_Groundtruth.dat"),
         )
         robots[f"robot{k}"] = RobotSettings(tags={barcodes[k]: (0.0, 0.0)}, start=_start_pose(log))
-    return Recording(Team(robots, MapSettings(landmarks)), logs)
+    labels = {barcodes[int(subject)]: f"landmark {subject:.0f}" for subject in subjects}
+    return Recording(Team(robots, MapSettings(landmarks)), logs, tag_labels=labels)
 
 
 def with_synthetic_compass(recording: Recording, seed: int) -> Recording:
@@ -73,7 +74,7 @@ def with_synthetic_compass(recording: Recording, seed: int) -> Recording:
         noise = np.random.default_rng([seed, k]).normal(0.0, COMPASS.sigma, len(poses))
         logs[name] = replace(log, compass=np.column_stack([times[covered], poses[:, 2] + noise]))
         robots[name] = replace(robots[name], compass=COMPASS)
-    return Recording(replace(recording.team, robots=robots), logs, notes)
+    return replace(recording, team=replace(recording.team, robots=robots), logs=logs, notes=notes)
 
 
 def _is_id(numbers: Array) -> Array:
