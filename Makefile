@@ -3,14 +3,20 @@ RUN := scripts/with-env
 # A sourced ROS 2 brings pytest plugins that suit only its own pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 
-.PHONY: demo test lint soak docs setup clean
+.PHONY: demo gazebo test test-all lint soak docs setup setup-gazebo clean
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.
 demo: setup
 	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc team demo --speed 4 --out out/demo
 
+gazebo: setup-gazebo
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc gazebo --out out/gazebo
+
 test: lint
 	$(RUN) python -m pytest
+
+test-all: lint setup-gazebo
+	COLOC_ALL_TESTS=1 $(RUN) python -m pytest
 
 lint: setup
 	$(RUN) ruff check .
@@ -19,13 +25,16 @@ lint: setup
 	$(RUN) lint-imports
 
 soak: setup
-	$(RUN) python -m pytest -m soak -s
+	COLOC_ALL_TESTS=1 $(RUN) python -m pytest -m soak -s
 
 docs: setup
 	$(RUN) python scripts/settings_page.py > docs/settings.md
 
 setup:
 	@scripts/setup
+
+setup-gazebo: setup
+	@scripts/setup-gazebo
 
 clean:
 	rm -rf build

@@ -17,6 +17,14 @@ if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 
 
+def pytest_runtest_setup(item):
+    for mark, need in {"root": "root", "gazebo": "Gazebo"}.items():
+        if item.get_closest_marker(mark) and not os.environ.get("COLOC_ALL_TESTS"):
+            pytest.skip(f"needs {need}: run `make test-all`")
+    if item.get_closest_marker("root") and os.geteuid() != 0:
+        pytest.skip("needs root")
+
+
 def pytest_sessionfinish(session):
     skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
     if skipped and os.environ.get("COLOC_NO_SKIPS"):

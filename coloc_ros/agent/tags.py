@@ -7,7 +7,7 @@ import numpy as np
 
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.config.team import Team
-from coloc_ros.core.camera import Measurement, Target, measure
+from coloc_ros.core.camera import Camera, Measurement, Target
 from coloc_ros.core.events import Frame, Selection, Verdict
 from coloc_ros.estimators.catalog import KINDS
 from coloc_ros.estimators.protocol import Estimator
@@ -23,6 +23,7 @@ class TagHandler:
         self._name = name
         self._settings = team.robots[name]
         self._ledger = ledger
+        self._camera = Camera(self._settings.camera)
         x0, y0 = team.origin
         self._targets = {tag: Target(None, (x - x0, y - y0)) for tag, (x, y) in team.map.landmarks.items()}
         for robot, settings in team.robots.items():
@@ -35,7 +36,7 @@ class TagHandler:
         if not measurements:
             return None
         estimator.advance(frame.t)
-        points, P = estimator.positions()
+        _, points, P = estimator.positions()
         candidates = []
         for tag, seen in measurements.items():
             robot, point = seen.target
@@ -49,7 +50,9 @@ class TagHandler:
                 )
         ranking, picks = SELECTORS[self._settings.selector](P[:2, :2], candidates, budget)
         self._ledger.record("tags", Verdict.OVER_BUDGET, count=len(candidates) - len(picks))
-        self._observe_or_wait(frame.t, [measurements[tag] for tag in picks], estimator)
+        self._observe_or_wait(
+            frame.t, [self._camera.weigh(frame.t, tag, measurements[tag]) for tag in picks], estimator
+        )
         return Selection(frame.t, budget, [tag for tag, _ in ranking], [score for _, score in ranking], picks)
 
     def retry(self, estimator: Estimator) -> None:
@@ -86,7 +89,7 @@ class TagHandler:
                 self._ledger.record("tags", Verdict.IGNORED)
             elif self._last_seen.get(tag) == frame.t:
                 self._ledger.record("tags", Verdict.TOO_OLD, f"tag {tag} came again with the same stamp")
-            elif (measurement := measure(sighting, target, self._settings.camera)) is None:
+            elif (measurement := self._camera.measure(sighting, target)) is None:
                 place = f"range {sighting.range:.3g} m, bearing {sighting.bearing:.3g} rad"
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} cannot be at {place}")
             else:

@@ -1,17 +1,24 @@
 """The `coloc` command, and the one place where its failures become a line of text."""
 
+import importlib
+import pkgutil
 import signal
 import sys
 
 import click
 
-from coloc_ros.cli.convert import convert
-from coloc_ros.cli.run import run
-from coloc_ros.cli.team import team
+from coloc_ros import cli
 from coloc_ros.errors import ColocError, one_line
 
 
-@click.group(commands=[run, team, convert], context_settings={"help_option_names": ["-h", "--help"]})
+def _commands() -> list[click.Command]:
+    """Each file in this package that defines a command of its own name."""
+    names = [module.name for module in pkgutil.iter_modules(cli.__path__) if module.name != "main"]
+    found = [getattr(importlib.import_module(f"coloc_ros.cli.{name}"), name, None) for name in names]
+    return [command for command in found if isinstance(command, click.Command)]
+
+
+@click.group(commands=_commands(), context_settings={"help_option_names": ["-h", "--help"]})
 def coloc() -> None:
     """Cooperative localization for a team of robots.
 

@@ -8,8 +8,9 @@ import click
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions
 
-SOURCE = ("team", "blind", "compass", "uncalibrated", "duration", "seed", "robots")
-RUN = ("out", "estimator", "selector", "budget", "rate", "loss", "delay", "no_report", *SOURCE)
+SOURCE = ("team", "map", "blind", "compass", "uncalibrated", "no_start", "duration", "seed", "robots")
+LINK = ("rate", "loss", "delay", "jitter", "radio_range", "topology", "partition")
+RUN = ("out", "estimator", "selector", "budget", "learn", *LINK, "no_report", *SOURCE)
 
 Command = Callable[..., Any]
 

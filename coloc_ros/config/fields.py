@@ -10,6 +10,12 @@ Schema = dict[str, Any]
 
 LARGEST = 1e9  # above UTM coordinates, and far below where squares overflow
 TAG_ID: Schema = {"pattern": r"^(0|[1-9][0-9]{0,8})\Z", "title": "a tag id (a whole number from 0)"}
+NAME: Schema = {
+    # A name becomes a ROS namespace and a file name.
+    "pattern": r"^[A-Za-z](_?[A-Za-z0-9])*\Z",
+    "maxLength": 64,
+    "title": "a name of letters, digits and single underscores that starts with a letter",
+}
 
 
 @dataclass(frozen=True)
@@ -70,10 +76,11 @@ def schema_of(kind: Any, about: About) -> Schema:
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if origin is dict:
         values = schema_of(parts[1], about)
-        title = f"a mapping from tag id to {values['title']}"
+        keys = TAG_ID if parts[0] is int else NAME
+        title = f"a mapping from {'tag id' if parts[0] is int else 'name'} to {values['title']}"
         return {
             "type": ["object", "null"],
-            "propertyNames": TAG_ID,
+            "propertyNames": keys,
             "additionalProperties": values,
             "title": title,
         }
@@ -116,7 +123,10 @@ def updated(base: Any, values: dict[str, Any] | None) -> Any:
 def typed(kind: Any, value: Any) -> Any:
     origin = typing.get_origin(kind)
     if origin is dict:
-        return {int(key): typed(typing.get_args(kind)[1], item) for key, item in (value or {}).items()}
+        key_kind, item_kind = typing.get_args(kind)
+        return {key_kind(key): typed(item_kind, item) for key, item in (value or {}).items()}
+    if dataclasses.is_dataclass(kind):
+        return updated(typing.cast(type, kind)(), value)
     return tuple(map(float, value)) if origin is tuple else kind(value)
 
 
@@ -126,5 +136,11 @@ def plain(section: Any, unless_as_in: Any = None) -> dict[str, Any]:
     for name in settings_of(type(section)):
         value, other = getattr(section, name), getattr(unless_as_in, name, None)
         if value != other and value is not None:
-            values[name] = plain(value, other) if dataclasses.is_dataclass(value) else value
+            values[name] = _plain_value(value, other)
     return values
+
+
+def _plain_value(value: Any, other: Any = None) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain_value(item) for key, item in value.items()}
+    return plain(value, other) if dataclasses.is_dataclass(value) else value

@@ -13,7 +13,8 @@ from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.errors import ColocError
 
 DEMO, LIVE = "demo", "live"
-LINK_OPTIONS = ("loss", "delay", "seed")  # all that shapes a run beyond its source and team
+# All that shapes a run beyond its source and team.
+LINK_OPTIONS = ("loss", "delay", "jitter", "radio_range", "topology", "partition", "seed")
 
 
 def _overrides(name: str) -> Any:
@@ -23,9 +24,12 @@ def _overrides(name: str) -> Any:
 
 @dataclass(frozen=True)
 class RunOptions:
-    source: str = setting(DEMO, "A UTIAS folder, a bag, `demo`, or `live` for running robots.")
+    source: str = setting(
+        DEMO, "A UTIAS folder or zip, a bag, a scenario file, `demo`, or `live` for running robots."
+    )
     out: str | None = setting(None, "The result folder. By default out/<the source's name>.")
     team: str | None = setting(None, "A team file.")
+    map: str | None = setting(None, "Landmarks to use in place of the source's own: a team file or a CSV.")
     estimator: str | None = _overrides("estimator")
     selector: str | None = _overrides("selector")
     budget: int | None = _overrides("budget")
@@ -33,8 +37,16 @@ class RunOptions:
     blind: str | None = setting(None, "The robots that ignore landmarks, such as `3,4,5`, or `none`.")
     compass: bool = setting(False, "Use a compass. For UTIAS data, one is made from ground truth.")
     uncalibrated: bool = setting(False, "Leave out the sensor models that ship for the UTIAS robots.")
+    learn: bool = setting(False, "Refine the sensor models while running. The result's team.yaml has them.")
+    no_start: bool = setting(False, "Leave out the start poses, so that the robots find themselves.")
     loss: float = setting(0.0, "The chance that a belief misses a receiver.", "", 0, 1)
     delay: float = setting(0.0, "How long a belief takes to arrive.", "s", 0, 60)
+    jitter: float = setting(0.0, "Further delay, from 0 up to this, which can reorder beliefs.", "s", 0, 60)
+    radio_range: float | None = setting(None, "Robots further apart do not hear each other.", "m", 0)
+    topology: str | None = setting(None, "The only links: `1-2,2>3` joins 1 and 2, and lets 3 hear 2.")
+    partition: str | None = setting(
+        None, "`1,2@100-300` cuts robots 1 and 2 off from the rest from 100 to 300 s. Join several with `/`."
+    )
     duration: float | None = setting(None, "Stop this long after the first odometry message.", "s", 1, 86400)
     seed: int = setting(0, "Seeds the simulator, the synthetic compass and message loss.", "", 0)
     robots: int = setting(5, "How many robots `demo` simulates.", "", 1, 200)
@@ -61,7 +73,7 @@ def parse_options(texts: Mapping[str, object]) -> RunOptions:
     declared = settings_of(RunOptions)
     given = {name: str(text) for name, text in texts.items() if text not in (None, "")}
     # A shell leaves the ~ in `source:=~/data` alone.
-    given |= {name: expanduser(given[name]) for name in ("source", "team", "out") if name in given}
+    given |= {name: expanduser(given[name]) for name in ("source", "team", "map", "out") if name in given}
     return RunOptions(**{name: _parse(declared[name], text) for name, text in given.items()})
 
 
@@ -88,6 +100,10 @@ def apply_options(team: Team, options: RunOptions) -> Team:
         "belief_rate": options.rate,
     }
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if options.learn:
+        changes["learn"] = True
+    if options.no_start:
+        changes["start"] = None
 
     def changed(robot: RobotSettings) -> RobotSettings:
         compass = dataclasses.replace(robot.compass, enabled=robot.compass.enabled or options.compass)
@@ -95,17 +111,17 @@ def apply_options(team: Team, options: RunOptions) -> Team:
 
     robots = {name: changed(robot) for name, robot in team.robots.items()}
     if options.blind is not None:
-        blind = _named_robots(options.blind, team)
+        blind = named_robots(options.blind, team, "blind")
         robots = {name: dataclasses.replace(robot, blind=name in blind) for name, robot in robots.items()}
     return dataclasses.replace(team, robots=robots, defaults=changed(team.defaults))
 
 
-def _named_robots(text: str, team: Team) -> set[str]:
+def named_robots(text: str, team: Team, option: str) -> set[str]:
     """Robots by name, or by the number that ends their name."""
     names = set()
     for word in [] if text == "none" else text.replace(",", " ").split():
         numbered = [name for name in team.robots if name[len(name.rstrip("0123456789")) :] == word]
         if word not in team.robots and len(numbered) != 1:
-            raise ColocError(f"blind: {word!r} does not name one of the robots {', '.join(team.robots)}")
+            raise ColocError(f"{option}: {word!r} does not name one of the robots {', '.join(team.robots)}")
         names.add(word if word in team.robots else numbered[0])
     return names

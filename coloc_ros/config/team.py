@@ -1,75 +1,19 @@
-"""Every setting of a team, with its type, unit, range, default and description."""
+"""The settings of a team, with its type, unit, range, default and description."""
 
 import zlib
 from dataclasses import dataclass, field
 from statistics import fmean
 
 from coloc_ros.config.fields import setting
+from coloc_ros.config.inputs import CameraSettings, CompassSettings
+from coloc_ros.config.models import OdometrySettings
+from coloc_ros.config.node import NodeSettings
+from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
 
-ESTIMATORS = ("pose-ci", "gs-ci", "solo", "dead-reckoning")
+ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "solo", "dead-reckoning")
 SELECTORS = ("algorithm1", "all")
 
 Point = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class OdometrySettings:
-    """The default noise suits an uncalibrated hobby robot."""
-
-    delay: float = setting(0.0, "How long after its stamp the reported motion happens.", "s", 0, 2)
-    speed_gain: float = setting(1.0, "True distance for each reported metre.", "", 0.1, 10)
-    turn_gain: float = setting(1.0, "True turn for each reported radian.", "", 0.1, 10)
-    turn_slip: float = setting(0.0, "Distance lost by turning while driving.", "m/rad", 0, 1)
-    turn_drift: float = setting(0.0, "Unreported turn to the left while driving.", "rad/m", -1, 1)
-    sigma_along: float = setting(0.15, "Error along the path after one metre.", "m/√m", 0, 10)
-    sigma_across: float = setting(0.04, "Error across the path after one metre.", "m/√m", 0, 10)
-    sigma_drift: float = setting(0.07, "Heading error after one metre.", "rad/√m", 0, 10)
-    sigma_turn: float = setting(0.1, "Heading error after turning one radian.", "rad/√rad", 0, 10)
-    sigma_idle: float = setting(
-        0.004, "Position and heading error after one second.", "m/√s, rad/√s", 1e-5, 1
-    )
-    max_speed: float = setting(5.0, "A faster step is taken for a reset of the driver.", "m/s", 0.01, 100)
-    timeout: float = setting(2.0, "Output stops after this long without odometry.", "s", 0.1, 10)
-
-
-@dataclass(frozen=True)
-class CameraSettings:
-    frame: str = setting("camera_link", "The frame that the tag detector reports in.")
-    axes: str = setting(
-        "auto",
-        "That frame's axes: `body` is x forward, `optical` is z forward; `auto` goes by its name.",
-        choices=("auto", "body", "optical"),
-    )
-    mount: tuple[float, float, float, float, float, float] = setting(
-        (0.0,) * 6,
-        "x, y, z, roll, pitch, yaw of the camera's body axes in the base frame.",
-        "m, rad",
-        -7,
-        7,
-    )
-    range: str = setting(
-        "distance",
-        "Whether a reported range is the distance to the tag, or its depth along the camera's axis.",
-        choices=("distance", "depth"),
-    )
-    range_scale: float = setting(1.0, "True range for each reported metre.", "", 0.1, 10)
-    range_offset: float = setting(0.0, "Added to the scaled range.", "m", -10, 10)
-    bearing_scale: float = setting(1.0, "True bearing for each reported radian.", "", 0.1, 10)
-    bearing_offset: float = setting(0.0, "Added to the scaled bearing.", "rad", -1, 1)
-    sigma_range: float = setting(0.05, "Range error close to the camera.", "m", 1e-4, 10)
-    sigma_range_growth: float = setting(0.04, "Further range error for each metre.", "m/m", 0, 1)
-    sigma_bearing: float = setting(0.04, "Bearing error.", "rad", 1e-4, 1)
-
-
-@dataclass(frozen=True)
-class CompassSettings:
-    enabled: bool = setting(False, "Take heading from `imu`. Without a magnetometer, an IMU has none.")
-    mount: tuple[float, float, float] = setting(
-        (0.0,) * 3, "Roll, pitch, yaw of the IMU in the base frame.", "rad", -7, 7
-    )
-    offset: float = setting(0.0, "Added to the compass heading to give heading in the map.", "rad", -7, 7)
-    sigma: float = setting(0.05, "Heading error of one reading.", "rad", 1e-4, 1)
-    synthetic: bool = setting(False, "Labels results: these readings were made from ground truth.")
 
 
 @dataclass(frozen=True)
@@ -79,7 +23,7 @@ class RobotSettings:
     )
     start: tuple[float, float, float] | None = setting(
         None,
-        "x, y, yaw at its first odometry message. Without it, the robot waits for `initialpose`.",
+        "x, y, yaw at its first odometry message. Without it, the robot finds itself from tags.",
         "m, rad",
     )
     start_sigma: tuple[float, float] = setting(
@@ -92,10 +36,18 @@ class RobotSettings:
     belief_rate: float = setting(1.0, "How often the belief is sent.", "Hz", 0.01, 50)
     pose_rate: float = setting(10.0, "How often the pose is published.", "Hz", 0.1, 100)
     teammate_speed: float = setting(0.2, "How fast teammates usually drive.", "m/s", 1e-3, 100)
-    teammate_persistence: float = setting(5.0, "gs-ci: how long teammates hold a course.", "s", 1e-3, 1000)
+    max_tracked: int = setting(6, "The most robots in its belief, counting itself.", "", 1, 64)
+    max_senders: int = setting(5, "The most teammates whose beliefs it fuses.", "", 1, 256)
+    shared_clock: bool = setting(
+        False, "All robots' clocks agree, so a late belief is not taken for a clock offset."
+    )
+    learn: bool = setting(False, "Refine the sensor models while running, from landmark sightings.")
     odometry: OdometrySettings = setting(OdometrySettings, "How reported motion relates to true motion.")
     camera: CameraSettings = setting(CameraSettings, "How reported tags relate to true ones.")
+    cameras: dict[str, CameraSettings] = setting(dict, "Further cameras, by name, each like `camera`.")
     compass: CompassSettings = setting(CompassSettings, "An absolute heading sensor.")
+    node: NodeSettings = setting(NodeSettings, "Frames and topics of the ROS node.")
+    papers: PaperSettings = setting(PaperSettings, "The papers' estimators.")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from coloc_ros.config.fields import Schema, closed_mapping, plain, section_schema, settings_of, updated
+from coloc_ros.config.fields import NAME, Schema, closed_mapping, plain, section_schema, settings_of, updated
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.config.yaml_file import YamlFile
 
@@ -14,12 +14,6 @@ TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
 
 def team_schema() -> Schema:
     robot = section_schema(RobotSettings)
-    name = {
-        # A robot's name becomes a ROS namespace and a file name.
-        "pattern": r"^[A-Za-z](_?[A-Za-z0-9])*\Z",
-        "maxLength": 64,
-        "title": "a name of letters, digits and single underscores that starts with a letter",
-    }
     keys = {
         "version": {"const": VERSION, "title": f"{VERSION}, the only version that this release reads"},
         **section_schema(MapSettings)["properties"],
@@ -27,7 +21,7 @@ def team_schema() -> Schema:
         "robots": {
             "type": "object",
             "minProperties": 1,
-            "propertyNames": name,
+            "propertyNames": NAME,
             "additionalProperties": robot,
             "title": "a mapping from each robot's name to its settings",
         },

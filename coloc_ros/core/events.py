@@ -48,6 +48,8 @@ class Frame(NamedTuple):
 
     t: float
     sightings: tuple[Sighting, ...]
+    camera: str = ""  # a key of the robot's `cameras`, or else its `camera`
+    mount: Pose | None = None  # of that camera on the base, if the team file's is not to be used
 
 
 class InitialPose(NamedTuple):
@@ -55,6 +57,10 @@ class InitialPose(NamedTuple):
 
     pose: Pose
     covariance: Array | None = None
+
+
+class Reset(NamedTuple):
+    """Forget where the robot is, and find that again from tags."""
 
 
 class Tick(NamedTuple):
@@ -85,5 +91,5 @@ class Notice(NamedTuple):
 
 
 Reading = Odometry | Heading | Frame
-Event = Reading | InitialPose | Tick | Belief
+Event = Reading | InitialPose | Reset | Tick | Belief
 Output = PoseEstimate | Selection | Notice | Belief

@@ -7,12 +7,14 @@ from coloc_ros.config.team import Team
 from coloc_ros.errors import ColocError, suggestion
 from coloc_ros.estimators.gs_ci import GsCi
 from coloc_ros.estimators.pose_ci import PoseCi
-from coloc_ros.estimators.protocol import Estimator, Start
+from coloc_ros.estimators.protocol import Estimator, Radio, Start, TeamEstimator
 
 
 @dataclass(frozen=True)
 class Kind:
-    make: Callable[[Start], Estimator]
+    make: Callable[[Start], Estimator] | None = None  # for one that runs in each robot
+    make_team: Callable[[Team, Radio], TeamEstimator] | None = None  # for one that runs only offline
+    finds_itself: bool = False  # with no start pose, or when it is lost
     sees_landmarks: bool = True
     cooperates: bool = True
     needs_compass: bool = False
@@ -20,10 +22,10 @@ class Kind:
 
 
 KINDS = {
-    "pose-ci": Kind(PoseCi),
+    "pose-ci": Kind(PoseCi, finds_itself=True),
     "gs-ci": Kind(GsCi, needs_compass=True, block=(2, 0, 0)),
     # The yardsticks are pose-ci with inputs withheld, so a comparison shows the worth of those alone.
-    "solo": Kind(PoseCi, cooperates=False),
+    "solo": Kind(PoseCi, finds_itself=True, cooperates=False),
     "dead-reckoning": Kind(PoseCi, sees_landmarks=False, cooperates=False),
 }
 

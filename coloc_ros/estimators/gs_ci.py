@@ -12,12 +12,12 @@ from scipy.linalg import block_diag
 
 from coloc_ros.core import kalman, se2
 from coloc_ros.core.belief import UNHEARD, Anchor, Belief
-from coloc_ros.core.camera import Measurement, planar_mount
+from coloc_ros.core.camera import Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
 from coloc_ros.core.intersection import intersect, own_trace_weight
 from coloc_ros.core.odometry import Sample, clamped, noise_between
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.protocol import Start
+from coloc_ros.estimators.protocol import Positions, Start
 
 UNKNOWN = 1e4  # m^2; the prior variance of a teammate that is seen before it is heard
 
@@ -39,7 +39,7 @@ class GsCi:
         self._reached = start.odometry.at(t)  # the odometry that the belief has followed so far
         self._compass = (self._reached, pose[2], covariance[2, 2])  # odometry then, heading, variance
         # Eq. 7, but for teammates that hold a course: as printed, it vanishes as the time step shrinks.
-        self._wander = start.settings.teammate_speed**2 * start.settings.teammate_persistence
+        self._wander = start.settings.teammate_speed**2 * start.settings.papers.teammate_persistence
 
     def estimate(self, odometry: Sample) -> PoseEstimate:
         move, Q = self._motion(odometry)
@@ -61,8 +61,8 @@ class GsCi:
         belief.covariance[2:, 2:] += self._wander * (t - belief.t) * np.eye(belief.mean.size - 2)
         belief.t, belief.anchors[0], self._reached = t, belief.anchors[0]._replace(t=t), odometry
 
-    def positions(self) -> tuple[Array, Array]:
-        return self.belief.mean, self.belief.covariance
+    def positions(self) -> Positions:
+        return Positions(self.belief.robots, self.belief.mean, self.belief.covariance)
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
         self._compass = (self._odometry.at(t), yaw, self._settings.compass.sigma**2)
@@ -76,7 +76,7 @@ class GsCi:
         then = self._odometry.at(t)
         heading, heading_variance = self._heading(then)
         back, back_noise = self._motion(then)
-        camera = se2.compose((*back, heading), planar_mount(self._settings.camera))  # from the own block
+        camera = se2.compose((*back, heading), measurements[0].mount)  # from the own block
         seen = [se2.apply(camera, se2.apply((0, 0, m.bearing), (m.range, 0))) for m in measurements]
         blocks = [self._block_of(m.target.robot, offset) for m, offset in zip(measurements, seen)]
 

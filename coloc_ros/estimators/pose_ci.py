@@ -12,12 +12,12 @@ import numpy as np
 
 from coloc_ros.core import kalman, se2
 from coloc_ros.core.belief import Anchor, Belief
-from coloc_ros.core.camera import NEAREST, Measurement, planar_mount
+from coloc_ros.core.camera import NEAREST, Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
 from coloc_ros.core.intersection import intersect, log_det_weight
 from coloc_ros.core.odometry import Sample, Track, clamped, noise_between
 from coloc_ros.core.se2 import Array, Numbers, Pose
-from coloc_ros.estimators.protocol import Start
+from coloc_ros.estimators.protocol import Positions, Start
 
 TURN_RATE = 0.5  # rad/s; how much a teammate's turn rate may change between two anchors
 
@@ -54,13 +54,13 @@ class PoseCi:
             _advance(self.belief, 0, Anchor(own.robot, own.epoch, own.sequence, *self._odometry.at(t)))
             self.belief.t = t
 
-    def positions(self) -> tuple[Array, Array]:
+    def positions(self) -> Positions:
         belief = self.belief
         points = np.array([se2.apply(T, anchor.odometry) for T, anchor in zip(belief.mean, belief.anchors)])
         J = np.zeros((points.size, belief.mean.size))
         for k, point in enumerate(points):
             J[2 * k : 2 * k + 2, belief.span(k)] = se2.point_jacobian(point)
-        return points, J @ belief.covariance @ J.T
+        return Positions(belief.robots, points, J @ belief.covariance @ J.T)
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
         pose, drift = self._pose_then(0, self._odometry.at(t))
@@ -75,7 +75,7 @@ class PoseCi:
 
     def observe(self, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
         base, own_drift = self._pose_then(0, self._odometry.at(t))
-        camera = se2.compose(base, planar_mount(self._settings.camera))
+        camera = se2.compose(base, measurements[0].mount)
         count = 2 * len(measurements)
         H, R, y = np.zeros((count, self.belief.mean.size)), np.zeros((count, count)), np.zeros(count)
         for n, seen in enumerate(measurements):

@@ -1,7 +1,7 @@
 """What an agent asks of an estimator. Positions are relative to the team's origin."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.belief import Belief
@@ -22,17 +22,23 @@ class Start(NamedTuple):
     estimate: PoseEstimate
 
 
-class Estimator(Protocol):
-    belief: Belief  # the robot's own block comes first
+class Positions(NamedTuple):
+    """The robots that an estimator knows of, its own first."""
 
+    robots: list[str]
+    points: Array  # one row for each
+    covariance: Array  # joint
+
+
+class Estimator(Protocol):
     def estimate(self, odometry: Sample) -> PoseEstimate:
         """The own pose at that odometry, which may be extrapolated. Changes nothing."""
 
     def advance(self, t: float) -> None:
-        """Brings the belief up to time t, unless it is past that."""
+        """Brings the own robot up to time t, unless it is past that."""
 
-    def positions(self) -> tuple[Array, Array]:
-        """The position of each robot in the belief, and their joint covariance."""
+    def positions(self) -> Positions:
+        """For choosing among tags and teammates."""
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
         """Takes a compass reading in the map frame."""
@@ -41,7 +47,32 @@ class Estimator(Protocol):
         """Whether enough is known yet to use a sighting of that teammate made at time t."""
 
     def observe(self, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
-        """Takes sightings from one frame, which may be older than the belief."""
+        """Takes sightings from one frame, which may be older than the estimate."""
+
+
+@runtime_checkable
+class SharingEstimator(Estimator, Protocol):
+    """One that exchanges beliefs, and so can run on a robot."""
+
+    belief: Belief  # the robot's own block comes first; the agent may drop others
 
     def fuse(self, other: Belief, stale: set[str]) -> None:
         """Replaces the `stale` robots' blocks, and fuses the rest. If it raises, nothing has changed."""
+
+
+class Radio(Protocol):
+    """The link, for estimators whose robots talk at each sighting."""
+
+    @property
+    def delay(self) -> float:
+        """Seconds, one way."""
+
+    def send(self, sender: str, receivers: Collection[str], size: int) -> set[str]:
+        """Counts one message of that many bytes, and returns the receivers that it reached."""
+
+
+class TeamEstimator(Protocol):
+    """One filter for the whole team, offline. It is made from the team and a Radio."""
+
+    def join(self, start: Start) -> Estimator:
+        """That robot's view of the filter. A robot that starts again joins again."""

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from coloc_ros.config.team import CompassSettings, MapSettings, RobotSettings, Team
+from coloc_ros.config.inputs import CompassSettings
+from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array, Pose

@@ -4,7 +4,7 @@ import pytest
 
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.odometer import Odometer
-from coloc_ros.config.team import OdometrySettings
+from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.events import Odometry
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from coloc_ros.config.team import OdometrySettings
+from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
-from coloc_ros.core.odometry import HISTORY, Sample, Track, clamped, noise_between, step
+from coloc_ros.core.odometry import HISTORY, Sample, Track, clamped, noise_between
+from coloc_ros.core.wheels import step
 
 ZERO = Sample(0.0, (0.0, 0.0, 0.0), (0.0,) * 6)
 

@@ -55,7 +55,7 @@ def test_reading_undoes_writing(tags, frame):
 
     for reading in (Odometry(5.25, 1.0, -2.0, 3.0, 0.2, -0.1), Heading(5.5, -1.2)):
         assert round_trip(reading) == pytest.approx(reading)
-    assert round_trip(FRAME) == (FRAME.t, tuple(pytest.approx(sighting) for sighting in FRAME.sightings))
+    assert round_trip(FRAME)[:2] == (FRAME.t, tuple(pytest.approx(sighting) for sighting in FRAME.sightings))
 
 
 @pytest.mark.parametrize("filled", ["marker", "pose", "array"])

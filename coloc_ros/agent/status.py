@@ -1,0 +1,38 @@
+"""What an agent can tell of itself."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from coloc_ros.agent.ledger import Counts
+from coloc_ros.core.events import Notice
+
+
+class Health(str, Enum):
+    WAITING = "waiting"  # it has no pose yet
+    TRACKING = "tracking"
+    DEAD_RECKONING = "dead-reckoning"  # no tag has confirmed its pose lately
+    LOST = "lost"  # tags contradict its pose, and it is finding itself again
+
+
+class PeerStatus(NamedTuple):
+    age: float  # seconds since its last belief came
+    clock_offset: float  # seconds by which its clock is ahead of ours
+    fused: int  # beliefs, so far
+
+
+class Innovation(NamedTuple):
+    """Recent readings less what the filter expected, as fading averages."""
+
+    samples: int  # so far
+    mean: float
+    rms: float
+    nis: float  # squared, over the expected variance; about 1 or less when the noise settings are honest
+
+
+class Status(NamedTuple):
+    health: Health
+    verdicts: Counts
+    saw: dict[int, int]  # sightings used, by tag id
+    peers: dict[str, PeerStatus]
+    innovations: dict[str, Innovation]  # for "range" (m), "bearing" and "compass" (rad), once there are any
+    problems: list[Notice]  # those that last, each with what to change
