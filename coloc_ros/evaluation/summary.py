@@ -30,3 +30,8 @@ def rows(team: Team, metrics: dict[str, Any]) -> list[list[str]]:
 
     labels = {name: f"{name} (blind)" if robot.blind else name for name, robot in team.robots.items()}
     return [*(row(label, metrics["robots"][name]) for name, label in labels.items()), row("team", metrics)]
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot steer a terminal."""
+    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
