@@ -8,27 +8,24 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
-rosidl_generate_interfaces(${PROJECT_NAME}
-  msg/Belief.msg
-  msg/BeliefBlock.msg
-  msg/TagDetection.msg
-  msg/TagDetections.msg
-  msg/TagSelection.msg
-  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
-)
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 # The message generator owns the Python package coloc_ros and its __init__.py, and before Lyrical
 # ament_python_install_package cannot share that name. So our modules are installed beside it.
 ament_get_python_install_dir(python_dir)
-install(FILES coloc_ros/errors.py coloc_ros/folders.py DESTINATION ${python_dir}/${PROJECT_NAME})
-foreach(layer agent cli config core estimators evaluation messages ros selection sources)
-  install(DIRECTORY coloc_ros/${layer} DESTINATION ${python_dir}/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} coloc_ros/*)
+list(FILTER modules EXCLUDE REGEX "/(__init__\\.py|__pycache__|\\..*)$")
+foreach(module ${modules})
+  if(IS_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${module})
+    install(DIRECTORY ${module} DESTINATION ${python_dir}/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+  else()
+    install(FILES ${module} DESTINATION ${python_dir}/${PROJECT_NAME})
+  endif()
 endforeach()
 
-install(
-  PROGRAMS scripts/entry/coloc scripts/entry/estimator scripts/entry/recorder scripts/entry/replayer
-  DESTINATION lib/${PROJECT_NAME}
-)
+file(GLOB executables CONFIGURE_DEPENDS LIST_DIRECTORIES false scripts/entry/* scripts/gazebo-entry/*)
+install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/entry/coloc DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 

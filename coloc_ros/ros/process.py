@@ -15,8 +15,8 @@ TEARDOWN = 3  # seconds that DDS gets to say goodbye
 SIGEV_THREAD, CLOCK_MONOTONIC = 2, 1
 
 
-def run_node(name: str) -> None:
-    """Runs `NODE` of the module with that name. Signals are caught before anything slow is imported."""
+def run_node(name: str, package: str = "coloc_ros.ros") -> None:
+    """Runs `NODE` of that module of the package. Signals are caught before anything slow is imported."""
     signals: list[int] = []
 
     def note_signal(number: int, frame: object) -> None:
@@ -32,7 +32,7 @@ def run_node(name: str) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    node_class = importlib.import_module(f"coloc_ros.ros.{name}").NODE
+    node_class = importlib.import_module(f"{package}.{name}").NODE
     # rclpy's own handlers would shut the context down under a callback that is still publishing.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node, status = None, 1
