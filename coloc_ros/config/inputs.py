@@ -1,34 +1,68 @@
 """Where cameras and the compass are mounted, and how their messages are read."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from coloc_ros.config.fields import setting
 from coloc_ros.config.models import CameraModel
 
+DETECTORS = ("alvar", "apriltag", "aruco", "native")
+
+
+def _stamps() -> Any:
+    return setting(
+        "message",
+        "`arrival` times each message by when it comes, for a driver that stamps 0 or by another clock.",
+        choices=("message", "arrival"),
+    )
+
 
 @dataclass(frozen=True)
 class CameraSettings(CameraModel):
+    detector: str = setting(
+        "auto", "Whose messages to read. `auto` listens for all.", choices=("auto", *DETECTORS)
+    )
+    topic: str = setting("", "The detector's topic, if it is not the usual one. Needs `detector`.")
     frame: str = setting("camera_link", "The frame that the tag detector reports in.")
     axes: str = setting(
         "auto",
-        "That frame's axes: `body` is x forward, `optical` is z forward; `auto` goes by its name.",
+        "The axes of its positions: `body` is x forward, `optical` is z forward. "
+        "`auto` goes by the detector and the frame.",
         choices=("auto", "body", "optical"),
     )
     mount: tuple[float, float, float, float, float, float] = setting(
         (0.0,) * 6,
-        "x, y, z, roll, pitch, yaw of the camera's body axes in the base frame.",
+        "x, y, z, roll, pitch, yaw of its body axes in the base frame. All zeros defers to /tf_static.",
         "m, rad",
         -7,
         7,
     )
+    tag_frames: dict[int, str] = setting(dict, "The frames of tags that apriltag_ros was told to rename.")
+    stamps: str = _stamps()
 
 
 @dataclass(frozen=True)
 class CompassSettings:
-    enabled: bool = setting(False, "Take heading from `imu`. Without a magnetometer, an IMU has none.")
+    enabled: bool = setting(
+        False, "Take heading from `imu` or `mag`. Without a magnetometer, an IMU has none."
+    )
+    source: str = setting(
+        "auto",
+        "An IMU's orientation, or a magnetic field. `auto` prefers `imu`, or with `hard_iron`, `mag`.",
+        choices=("auto", "imu", "mag"),
+    )
+    topic: str = setting("", "The sensor's topic, if it is not the usual one. Needs `source`.")
     mount: tuple[float, float, float] = setting(
-        (0.0,) * 3, "Roll, pitch, yaw of the IMU in the base frame.", "rad", -7, 7
+        (0.0,) * 3,
+        "Roll, pitch, yaw of the sensor in the base frame. All zeros defers to /tf_static.",
+        "rad",
+        -7,
+        7,
+    )
+    hard_iron: tuple[float, float, float] = setting(
+        (0.0,) * 3, "The robot's own field along the sensor's axes, which is subtracted from `mag`.", "T"
     )
     offset: float = setting(0.0, "Added to the compass heading to give heading in the map.", "rad", -7, 7)
     sigma: float = setting(0.05, "Heading error of one reading.", "rad", 1e-4, 1)
+    stamps: str = _stamps()
     synthetic: bool = setting(False, "Labels results: these readings were made from ground truth.")

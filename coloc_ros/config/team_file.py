@@ -1,15 +1,20 @@
 """Reading and writing team files."""
 
+import re
+from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 
 import yaml
 
 from coloc_ros.config.fields import NAME, Schema, closed_mapping, plain, section_schema, settings_of, updated
+from coloc_ros.config.inputs import DETECTORS
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.config.yaml_file import YamlFile
 
 VERSION = 1
 TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
+TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def team_schema() -> Schema:
@@ -43,11 +48,29 @@ def load_team(path: str | Path) -> Team:
     )
     owners = dict.fromkeys(team.map.landmarks, "a landmark")
     for name, robot in team.robots.items():
+        for cause in _sensor_faults(robot):
+            raise file.error(["robots", name], cause)
         for tag in robot.tags:
             if tag in owners:
                 raise file.error(["robots", name, "tags", tag], f"tag {tag} is already on {owners[tag]}")
             owners[tag] = name
     return team
+
+
+def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
+    cameras = {"camera": robot.camera} | {f"cameras.{name}": camera for name, camera in robot.cameras.items()}
+    for key, camera in cameras.items():
+        if camera.topic and camera.detector == "auto":
+            yield f"{key}.topic needs {key}.detector, which gives its type: one of {', '.join(DETECTORS)}"
+    if robot.compass.topic and robot.compass.source == "auto":
+        yield "compass.topic needs compass.source, which gives its type: imu or mag"
+    for key, sensor in [*cameras.items(), ("compass", robot.compass)]:
+        if sensor.topic and not TOPIC.fullmatch(sensor.topic):
+            yield f"{key}.topic: {sensor.topic!r} is not a ROS topic name"
+    for (key, a), (other, b) in combinations(cameras.items(), 2):
+        share_detector = a.detector == b.detector or "auto" in (a.detector, b.detector)
+        if share_detector and (a.topic, a.frame) == (b.topic, b.frame):
+            yield f"{key} and {other} cannot be told apart; give each its own frame or topic"
 
 
 def save_team(team: Team, path: Path) -> None:

@@ -3,13 +3,21 @@
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from coloc_ros.core.se2 import Numbers
+from coloc_ros.errors import BadMessage
 from coloc_ros.messages.rotations import quaternion
 
 # Builds a message from its type, such as "std_msgs/Header", and all of its fields by name.
 Make = Callable[..., Any]
+
+
+class Refusal(NamedTuple):
+    """An input that could not be made into an event."""
+
+    kind: Literal["odometry", "tags", "compass"]
+    reason: str
 
 
 def make_plain(type_name: str, **fields: Any) -> SimpleNamespace:
@@ -24,6 +32,15 @@ def nanoseconds(t: float) -> int:
 
 def seconds(stamp: Any) -> float:
     return stamp.sec + stamp.nanosec * 1e-9
+
+
+def stamp_to_use(stamp: float, arrival: float, stamps: str, section: str) -> float:
+    """By the setting `stamps` of that section of the team file."""
+    if stamps == "arrival":
+        return arrival
+    if not stamp:
+        raise BadMessage(f"the stamp is 0; fix the driver, or set {section}.stamps: arrival in the team file")
+    return stamp
 
 
 def write_stamp(make: Make, t: float) -> Any:

@@ -34,11 +34,16 @@ def quaternion(yaw: float, roll: float = 0.0, pitch: float = 0.0) -> dict[str, f
     return dict(zip("xyzw", map(float, quaternion_from_euler(roll, pitch, yaw))))
 
 
-def yaw_of(orientation: Any, mount: Array | None = None) -> float:
-    """The base's yaw, from a geometry_msgs/Quaternion of the base or of a sensor with that mount."""
+def matrix_of(orientation: Any) -> Array:
+    """The rotation matrix of a geometry_msgs/Quaternion."""
     parts = (orientation.x, orientation.y, orientation.z, orientation.w)
     if not 0.5 < math.hypot(*parts) < 2.0:
         raise BadMessage(f"the orientation ({', '.join(f'{part:.3g}' for part in parts)}) is not a rotation")
-    matrix = quaternion_matrix(parts)[:3, :3]
+    return quaternion_matrix(parts)[:3, :3]
+
+
+def yaw_of(orientation: Any, mount: Array | None = None) -> float:
+    """The base's yaw, from a geometry_msgs/Quaternion of the base or of a sensor with that mount."""
+    matrix = matrix_of(orientation)
     forward = matrix[:, 0] if mount is None else matrix @ mount[0]
     return math.atan2(forward[1], forward[0])

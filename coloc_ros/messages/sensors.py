@@ -1,120 +1,60 @@
-"""Sensor messages to events, for live topics and bags alike; and back, for replays and new bags."""
+"""Events to sensor messages, for replays and new bags."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from coloc_ros.config.team import RobotSettings
-from coloc_ros.core.events import Frame, Heading, Odometry, Reading, Sighting
+from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.core.camera import planar_mount
+from coloc_ros.core.events import Frame, Heading, Odometry, Reading
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages import rotations
-from coloc_ros.messages.common import Make, seconds, write_header, write_pose, write_xyz
+from coloc_ros.messages import cameras, compass, rotations, views
+from coloc_ros.messages.common import Make, Refusal, write_header, write_pose, write_xyz
+from coloc_ros.messages.frames import is_base
+from coloc_ros.messages.inputs import InputReader
 from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, Topic
 
-BASE_FRAMES = ("base_link", "base_footprint")
-
-
-class CameraGeometry:
-    """Between a point in a detector's frame, and a level range and bearing from the camera."""
-
-    def __init__(self, robot: RobotSettings) -> None:
-        camera = robot.camera
-        *_, roll, pitch, yaw = camera.mount
-        self._frame = camera.frame.strip("/")
-        self._position = np.array(camera.mount[:3])
-        self._base = rotations.rotation(0.0, 0.0, -yaw)
-        body = rotations.rotation(roll, pitch, 0.0)
-        self._optical = body @ rotations.OPTICAL
-        is_optical = camera.axes == "optical" or (camera.axes == "auto" and "optical" in camera.frame)
-        self._camera = self._optical if is_optical else body
-
-    def sighting(self, tag: int, position: Any, frame: str) -> Sighting:
-        point, path = np.array([position.x, position.y, position.z]), "/" + frame.strip("/")
-        with np.errstate(all="ignore"):  # the agent judges the numbers
-            if path.rpartition("/")[2] in BASE_FRAMES:
-                x, y, _ = self._base @ (point - self._position)
-            elif path.endswith("/" + self._frame):
-                x, y, _ = self._camera @ point
-            elif "optical" in path:
-                x, y, _ = self._optical @ point
-            else:
-                raise BadMessage(
-                    f"unknown frame {frame!r}; set camera.frame and camera.axes in the team file"
-                )
-        return Sighting(int(tag), math.hypot(x, y), math.atan2(y, x))
-
-    def position(self, sighting: Sighting) -> Array:
-        """In `camera.frame`."""
-        _, distance, bearing = sighting
-        level = np.array([distance * math.cos(bearing), distance * math.sin(bearing), 0.0])
-        if self._frame.rpartition("/")[2] in BASE_FRAMES:
-            return self._base.T @ level + self._position
-        return self._camera.T @ level
+EARTH_FIELD = (2e-5, -4e-5)  # tesla, to the north and up
 
 
 class SensorReader:
-    """Each reader returns an event, or raises BadMessage."""
-
     def __init__(self, robot: RobotSettings) -> None:
-        self._camera = CameraGeometry(robot)
-        self._imu_mount = rotations.rotation(*robot.compass.mount)
-        self.readers: dict[Topic, Callable[[Any], Reading]] = {
-            ODOMETRY: self._odometry,
-            ALVAR_TAGS: self._alvar,
-            NATIVE_TAGS: self._detections,
-        }
-        if robot.compass.enabled:
-            self.readers[IMU] = self._imu
+        self._reader = InputReader(Team({"robot": robot}), "robot")
+        usual = [ODOMETRY, ALVAR_TAGS, NATIVE_TAGS, IMU]
+        self.readers = {t: lambda m, t=t: self._read(t, m) for t in usual if t in self._reader.topics}
 
-    def _odometry(self, message: Any) -> Odometry:
-        pose, twist = message.pose.pose, message.twist.twist
-        t, yaw = seconds(message.header.stamp), rotations.yaw_of(pose.orientation)
-        return Odometry(t, pose.position.x, pose.position.y, yaw, twist.linear.x, twist.angular.z)
-
-    def _imu(self, message: Any) -> Heading:
-        if message.orientation_covariance[0] == -1:
-            raise BadMessage("the IMU says that it has no orientation")
-        return Heading(seconds(message.header.stamp), rotations.yaw_of(message.orientation, self._imu_mount))
-
-    def _alvar(self, message: Any) -> Frame:
-        t, sightings = seconds(message.header.stamp), []
-        for marker in message.markers:
-            # Alvar fills only the marker's own header; other senders may fill either of the others.
-            headers = (marker.header, marker.pose.header, message.header)
-            t = next(filter(None, (seconds(header.stamp) for header in headers)), 0.0)
-            frame = next(filter(None, (header.frame_id for header in headers)), "")
-            sightings.append(self._camera.sighting(marker.id, marker.pose.pose.position, frame))
-        return Frame(t, tuple(sightings))
-
-    def _detections(self, message: Any) -> Frame:
-        frame = message.header.frame_id
-        sightings = tuple(self._camera.sighting(tag.id, tag.position, frame) for tag in message.detections)
-        return Frame(seconds(message.header.stamp), sightings)
+    def _read(self, topic: Topic, message: Any) -> Reading:
+        event = next(iter(self._reader.read(topic, message, 0.0)), Frame(0.0, ()))
+        if isinstance(event, Refusal):
+            raise BadMessage(event.reason)
+        return event
 
 
 class SensorWriter:
-    """The inverse of a SensorReader with the same settings."""
+    """The inverse of an InputReader with the same settings. Tags go to `tags` if it does not read Alvar's."""
 
     def __init__(self, make: Make, name: str, robot: RobotSettings, tags: Topic) -> None:
         self._make = make
         self._name = name
         self._robot = robot
-        self._tags = tags
-        self._camera = CameraGeometry(robot)
-        self.topics = [ODOMETRY, tags, *([IMU] if robot.compass.enabled else [])]
+        self._cameras = {"": robot.camera, **robot.cameras}
+        is_read = all(tags in cameras.topics_of(camera) for camera in self._cameras.values())
+        self._tags = tags if is_read else NATIVE_TAGS
+        self._compass = compass.topics_of(robot.compass)[0]
+        self.topics = [ODOMETRY, self._tags, *([self._compass] if robot.compass.enabled else [])]
+        self._views = {camera: self._view(camera) for camera in self._cameras}
 
     def write(self, reading: Reading) -> tuple[Topic, Any]:
         if isinstance(reading, Odometry):
             return ODOMETRY, self._odometry(reading)
         if isinstance(reading, Heading):
-            return IMU, self._imu(reading)
+            return self._compass, (self._imu if self._compass.type == IMU.type else self._field)(reading)
         return self._tags, self._frame(reading)
 
     def _header(self, t: float, frame: str) -> Any:
-        return write_header(self._make, t, f"{self._name}/{frame.strip('/')}")
+        return write_header(self._make, t, f"{self._name}/{frame.strip('/').removeprefix(self._name + '/')}")
 
     def _odometry(self, reading: Odometry) -> Any:
         make, unknown = self._make, np.zeros(36)
@@ -148,9 +88,36 @@ class SensorWriter:
             linear_acceleration_covariance=absent,
         )
 
+    def _field(self, reading: Heading) -> Any:
+        settings, (north, up) = self._robot.compass, EARTH_FIELD
+        on_base = (north * math.sin(reading.yaw), north * math.cos(reading.yaw), up)
+        field = rotations.rotation(*settings.mount).T @ on_base + settings.hard_iron
+        return self._make(
+            self._compass.type,
+            header=self._header(reading.t, "imu_link"),
+            magnetic_field=write_xyz(self._make, "Vector3", *field),
+            magnetic_field_covariance=np.zeros(9),
+        )
+
+    def _view(self, name: str) -> views.View | None:
+        """None if a reader could not tell this camera by its frame."""
+        camera = self._cameras[name]
+        first = next(key for key, other in self._cameras.items() if other.frame == camera.frame)
+        if first != name or is_base(camera.frame):
+            return None
+        return views.from_camera(camera, camera.frame, None)
+
+    def _points(self, frame: Frame) -> tuple[str, list[tuple[int, Array]]]:
+        """No /tf_static is written, so tags that were seen from a mount in that go in the base frame."""
+        camera, view = self._cameras[frame.camera], self._views[frame.camera]
+        name = camera.frame
+        if view is None or frame.mount is not None:
+            name, view = "base_link", views.from_base(frame.mount or planar_mount(camera))
+        return name, [(sighting.tag, view.position(sighting)) for sighting in frame.sightings]
+
     def _frame(self, frame: Frame) -> Any:
-        make, header = self._make, self._header(frame.t, self._robot.camera.frame)
-        points = [(sighting.tag, self._camera.position(sighting)) for sighting in frame.sightings]
+        name, points = self._points(frame)
+        make, header = self._make, self._header(frame.t, name)
         if self._tags == NATIVE_TAGS:
             detections = [
                 make("coloc_ros/TagDetection", id=tag, position=write_xyz(make, "Point", *point))

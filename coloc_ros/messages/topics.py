@@ -8,13 +8,17 @@ class Topic(NamedTuple):
     type: str
 
     def of(self, robot: str) -> str:
-        return f"/{robot}/{self.name}"
+        return self.name if self.name.startswith("/") else f"/{robot}/{self.name}"
 
 
 ODOMETRY = Topic("odom", "nav_msgs/Odometry")
 IMU = Topic("imu", "sensor_msgs/Imu")
+MAG = Topic("mag", "sensor_msgs/MagneticField")
 ALVAR_TAGS = Topic("ar_pose_marker", "ar_track_alvar_msgs/AlvarMarkers")
 NATIVE_TAGS = Topic("tags", "coloc_ros/TagDetections")
+ARUCO_TAGS = Topic("aruco_detections", "aruco_opencv_msgs/ArucoDetection")
+TF = Topic("/tf", "tf2_msgs/TFMessage")
+TF_STATIC = Topic("/tf_static", "tf2_msgs/TFMessage")
 INITIAL_POSE = Topic("initialpose", "geometry_msgs/PoseWithCovarianceStamped")
 GROUND_TRUTH = Topic("ground_truth", "geometry_msgs/PoseStamped")
 BELIEF = Topic("belief", "coloc_ros/Belief")
