@@ -4,11 +4,16 @@ import math
 from typing import NamedTuple
 
 from coloc_ros.config.inputs import CameraSettings
+from coloc_ros.config.models import CameraModel
 from coloc_ros.config.team import Point
 from coloc_ros.core.events import Sighting
-from coloc_ros.core.se2 import Pose
+from coloc_ros.core.se2 import Pose, wrap
+from coloc_ros.core.wheels import Value
 
 NEAREST, FARTHEST = 0.01, 1000.0  # metres; no camera reads a tag outside these
+JITTER = 1.0  # standard deviations by which a tag may seem to move in a view that has not changed
+SETTLING = 0.25  # seconds over which a view is averaged, so that faster frames add no more jitter
+LEAST_WEIGHT = 1e-4
 
 
 class Target(NamedTuple):
@@ -33,6 +38,7 @@ class Camera:
     def __init__(self, model: CameraSettings) -> None:
         self.model = model
         self.mount = planar_mount(model)
+        self._views: dict[int, tuple[float, float, float]] = {}  # each tag's last time, range and bearing
 
     def noise(self, distance: float) -> tuple[float, float]:
         """The range and bearing errors of a lone sighting."""
@@ -43,17 +49,47 @@ class Camera:
         model, (_, reported, bearing) = self.model, sighting
         if not (NEAREST <= reported <= FARTHEST and abs(bearing) <= math.tau):
             return None
-        if model.range == "depth":
-            reported /= math.cos(bearing)
-        distance = model.range_offset + model.range_scale * reported
+        bearing = wrap(bearing)
+        distance, bearing = true_view(reported, bearing, math.cos(bearing), model)
+        if target.robot is not None:
+            distance += model.teammate_offset
         if not NEAREST <= distance <= FARTHEST:
             return None
-        bearing = model.bearing_offset + model.bearing_scale * bearing
         return Measurement(target, distance, bearing, *self.noise(distance), self.mount)
 
     def weigh(self, t: float, tag: int, measurement: Measurement) -> Measurement:
         """The measurement with the noise that the filter is to give it."""
-        return measurement
+        target, distance, bearing, sigma_range, sigma_bearing, mount = measurement
+        widen = self.novelty(t, tag, distance, bearing) ** -0.5
+        return Measurement(target, distance, bearing, sigma_range * widen, sigma_bearing * widen, mount)
+
+    def novelty(self, t: float, tag: int, distance: float, bearing: float) -> float:
+        """Notes a sighting, and returns the share of an independent one that it is worth.
+
+        A tag's error fades with time and with change of view. If it is correlated by rho = exp(-age) with
+        the last sighting's, a run of such sightings tells (1 - rho) / (1 + rho) = tanh(age / 2) each.
+        """
+        model, last = self.model, self._views.get(tag)
+        if last is None or not model.persistence:
+            self._views[tag] = t, distance, bearing
+            return 1.0
+        then, old_distance, old_bearing = last
+        dt, further, aside = abs(t - then), distance - old_distance, wrap(bearing - old_bearing)
+        sigma_range, sigma_bearing = self.noise(distance)
+        moved = math.hypot(further / sigma_range, aside / sigma_bearing)
+        follow = (1 - JITTER / moved) * -math.expm1(-dt / SETTLING) if moved > JITTER else 0.0
+        self._views[tag] = t, old_distance + follow * further, old_bearing + follow * aside
+        age = dt / model.persistence + follow * math.hypot(further / distance, aside) / model.view_change
+        return max(math.tanh(age / 2), LEAST_WEIGHT)
+
+
+def true_view(reported: Value, bearing: Value, cosine: Value, model: CameraModel) -> tuple[Value, Value]:
+    """The range and bearing of a landmark that is reported at these. `cosine` is the bearing's."""
+    if model.range == "depth":
+        reported = reported / cosine
+    lens = 1 + (model.range_skew + model.range_curve * bearing) * bearing
+    distance = model.range_offset + model.range_scale * reported * lens
+    return distance, model.bearing_offset + model.bearing_scale * bearing
 
 
 def planar_mount(model: CameraSettings) -> Pose:

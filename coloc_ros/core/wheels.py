@@ -1,29 +1,49 @@
 """The odometry model: from a reported motion to the true one, and its noise."""
 
 import math
+from typing import TypeVar
 
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
 from coloc_ros.core.odometry import HISTORY, Sample
-from coloc_ros.core.se2 import Pose
+from coloc_ros.core.se2 import Array, Pose
+
+SIGMA_UNTESTED = 0.5  # rad/√rad; past the rates that were calibrated, the motors may well saturate
+
+# The model is plain arithmetic, so that the agent runs it on floats and calibration on whole arrays.
+Value = TypeVar("Value", float, Array)
+
+
+def true_arc(
+    along: Value, across: Value, turn: Value, dt: float, model: OdometrySettings
+) -> tuple[Value, Value, Value]:
+    """The arc that the robot drives when it reports this one over dt seconds."""
+    forward = model.speed_gain * along
+    forward = forward - _clip(forward, model.turn_slip * abs(turn))
+    turn = model.turn_gain * turn
+    if model.turn_limit and dt > 0:
+        turn = _clip(turn, model.turn_limit * dt)
+    return forward, model.speed_gain * across, turn + model.turn_drift * along
+
+
+def variances(distance: Value, turn: Value, dt: float, model: OdometrySettings) -> tuple[Value, Value, Value]:
+    """Along, across and of heading. They are linear in the arguments, so the message rate does not matter."""
+    idle = model.sigma_idle**2 * dt
+    return (
+        model.sigma_along**2 * distance + idle,
+        model.sigma_across**2 * distance + idle,
+        model.sigma_drift**2 * distance + model.sigma_turn**2 * turn + idle,
+    )
 
 
 def step(start: Sample, motion: Pose, t: float, model: OdometrySettings) -> Sample:
     """Drives a reported arc (along, across, turn) through the model, from `start` until t."""
-    along, across, turn = motion
-    along, turn = (
-        math.copysign(max(model.speed_gain * abs(along) - model.turn_slip * abs(turn), 0.0), along),
-        model.turn_gain * turn + model.turn_drift * along,
-    )
-    across *= model.speed_gain
-    x, y, yaw = pose = se2.compose(start.pose, se2.exp((along, across, turn)))
-
-    # Variance grows in proportion to distance, turn and time, so the message rate does not matter.
-    distance = math.hypot(along, across)
-    idle = model.sigma_idle**2 * min(max(t - start.t, 0.0), HISTORY)  # a step of the clock is not idling
-    q_along = model.sigma_along**2 * distance + idle
-    q_across = model.sigma_across**2 * distance + idle
-    q_yaw = model.sigma_drift**2 * distance + model.sigma_turn**2 * abs(turn) + idle
+    dt = min(max(t - start.t, 0.0), HISTORY)  # a step of the clock is not idling
+    along, across, turn = arc = true_arc(*motion, dt, model)
+    x, y, yaw = pose = se2.compose(start.pose, se2.exp(arc))
+    q_along, q_across, q_yaw = variances(math.hypot(along, across), abs(turn), dt, model)
+    if model.tested_turn_rate:
+        q_yaw += SIGMA_UNTESTED**2 * max(abs(motion[2]) - model.tested_turn_rate * dt, 0.0)
 
     # C += Ad(O) diag(q) Ad(O)', written out because it runs for every message.
     cos, sin = math.cos(yaw), math.sin(yaw)
@@ -37,3 +57,7 @@ def step(start: Sample, motion: Pose, t: float, model: OdometrySettings) -> Samp
         aa + q_yaw,
     )
     return Sample(t, pose, noise)
+
+
+def _clip(value: Value, limit: Value | float) -> Value:
+    return (abs(value + limit) - abs(value - limit)) / 2

@@ -12,12 +12,12 @@ defaults:
     sigma_across: 0.03
     sigma_drift: 0.055
     sigma_turn: 0.088
-  camera:                 # noise is about three times the residuals, because errors persist between frames
+  camera:
     range: depth
     range_scale: 0.98
     range_offset: -0.06
     bearing_offset: 0.01
-    sigma_range: 0.05
-    sigma_range_growth: 0.017
-    sigma_bearing: 0.03
+    sigma_range: 0.01
+    sigma_range_growth: 0.012
+    sigma_bearing: 0.015
 robots: {robot1: {}, robot2: {}, robot3: {}, robot4: {}, robot5: {}}
