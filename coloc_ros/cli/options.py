@@ -15,11 +15,11 @@ RUN = ("out", "estimator", "selector", "budget", "learn", *LINK, "no_report", *S
 Command = Callable[..., Any]
 
 
-def flags(*names: str) -> Callable[[Command], Command]:
+def flags(*names: str, kind: type[RunOptions] = RunOptions) -> Callable[[Command], Command]:
     """The values stay text, so that flags and launch arguments are checked in the same way."""
 
     def add(command: Command) -> Command:
-        declared = settings_of(RunOptions)
+        declared = settings_of(kind)
         for name in reversed(names):
             option = declared[name]
             flag, about = "--" + name.replace("_", "-"), option.about

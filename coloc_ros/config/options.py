@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from os.path import abspath, expanduser
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from coloc_ros.config.fields import Setting, plain, schema_of, setting, settings_of
 from coloc_ros.config.team import RobotSettings, Team
@@ -38,7 +38,7 @@ class RunOptions:
     compass: bool = setting(False, "Use a compass. For UTIAS data, one is made from ground truth.")
     uncalibrated: bool = setting(False, "Leave out the sensor models that ship for the UTIAS robots.")
     learn: bool = setting(False, "Refine the sensor models while running. The result's team.yaml has them.")
-    no_start: bool = setting(False, "Leave out the start poses, so that the robots find themselves.")
+    no_start: bool = setting(False, "Leave out the source's start poses, so that the robots find themselves.")
     loss: float = setting(0.0, "The chance that a belief misses a receiver.", "", 0, 1)
     delay: float = setting(0.0, "How long a belief takes to arrive.", "s", 0, 60)
     jitter: float = setting(0.0, "Further delay, from 0 up to this, which can reorder beliefs.", "s", 0, 60)
@@ -68,13 +68,20 @@ class RunOptions:
         return Path(self.out) if self.out else Path("out", self.source_name)
 
 
+Options = TypeVar("Options", bound=RunOptions)
+
+
 def parse_options(texts: Mapping[str, object]) -> RunOptions:
     """Options from their text. None and empty text leave the default."""
-    declared = settings_of(RunOptions)
+    return parse_as(RunOptions, texts)
+
+
+def parse_as(kind: type[Options], texts: Mapping[str, object]) -> Options:
+    declared = settings_of(kind)
     given = {name: str(text) for name, text in texts.items() if text not in (None, "")}
     # A shell leaves the ~ in `source:=~/data` alone.
     given |= {name: expanduser(given[name]) for name in ("source", "team", "map", "out") if name in given}
-    return RunOptions(**{name: _parse(declared[name], text) for name, text in given.items()})
+    return kind(**{name: _parse(declared[name], text) for name, text in given.items()})
 
 
 def _parse(option: Setting, text: str) -> Any:
@@ -89,7 +96,7 @@ def _parse(option: Setting, text: str) -> Any:
 
 def option_texts(options: RunOptions) -> dict[str, str]:
     """The inverse of `parse_options`."""
-    return {name: str(value) for name, value in plain(options, unless_as_in=RunOptions()).items()}
+    return {name: str(value) for name, value in plain(options, unless_as_in=type(options)()).items()}
 
 
 def apply_options(team: Team, options: RunOptions) -> Team:
@@ -102,8 +109,6 @@ def apply_options(team: Team, options: RunOptions) -> Team:
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if options.learn:
         changes["learn"] = True
-    if options.no_start:
-        changes["start"] = None
 
     def changed(robot: RobotSettings) -> RobotSettings:
         compass = dataclasses.replace(robot.compass, enabled=robot.compass.enabled or options.compass)

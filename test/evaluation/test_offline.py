@@ -21,7 +21,8 @@ def test_cooperation_keeps_blind_robots_accurate_and_honest(estimator):
 def test_one_seed_gives_one_result_and_the_future_changes_nothing():
     short, long = (RunOptions(duration=duration, loss=0.3, delay=0.2) for duration in (8, 12))
     first, second = (run_offline(open_source(options), options).robots for options in (short, long))
-    assert all(len(first[name].rows) == 80 and first[name].rows == second[name].rows[:80] for name in first)
+    for name, robot in first.items():
+        assert len(robot.track) == 80 and np.array_equal(robot.track, second[name].track[:80])
 
 
 def test_loss_costs_beliefs_but_not_bytes():
