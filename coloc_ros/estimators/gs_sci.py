@@ -54,6 +54,7 @@ class GsSci(PositionTeam):
         rows = 2 * self.size
         for receiver in self.link(i, self.others(i), rows + rows * (rows + 1)):  # x, and two triangles
             self._fuse(receiver, i)
+            self._share(receiver)
         self._share(i)
 
     def _fuse(self, i: int, j: int) -> None:
@@ -62,12 +63,14 @@ class GsSci(PositionTeam):
             K = A @ np.linalg.inv(A + B)
             return K, K @ B
 
-        K, P = fused(best_weights(lambda weights: fused(weights)[1], 2, self.settings[i].papers, span(i)))
+        w = best_weights(lambda weights: fused(weights)[1], 2, self.settings[i].papers, span(i))
+        (K, _), H = fused(w), np.eye(2 * self.size)
         self.x[i] += times(K, flat(self.x[j] - self.x[i])).reshape(self.x[i].shape)
-        self.Pd[i], self.Pi[i] = (P + P.swapaxes(-1, -2)) / 2, 0.0
+        self.Pd[i] = joseph(self.Pd[i] / w[0], K, H, self.Pd[j] / w[1])
+        self.Pi[i] = joseph(self.Pi[i], K, H, self.Pi[j])
 
     def _share(self, i: int) -> None:
-        """What has been sent is no longer robot i's alone. Without this step the filter is overconfident."""
+        """After a message, both ends hold the same noise. Without this step the filter is overconfident."""
         self.Pd[i], self.Pi[i] = self.Pd[i] + self.Pi[i], 0.0
 
     def own(self, i: int) -> tuple[Array, Array]:
