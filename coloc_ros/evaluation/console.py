@@ -1,15 +1,9 @@
 """What a run shows in the terminal."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import Progress
-from rich.table import Table
 
 from coloc_ros.config.team import Team
 from coloc_ros.evaluation import summary
@@ -19,31 +13,45 @@ from coloc_ros.evaluation import summary
 def progress(label: str, start: float, end: float) -> Iterator[Callable[[float], None]]:
     """Yields a function to tell the time reached. A terminal gets a bar, and a log a line at each fifth."""
     total, steps, shown = max(end - start, 1e-9), 200 if sys.stderr.isatty() else 5, 0
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task(escape(label), total=steps)
+    with _bar(summary.printable(label), steps) as show:
 
         def reached(t: float) -> None:
             nonlocal shown
             if (step := min(int((t - start) / total * steps + 0.01), steps)) > shown:
                 shown = step
-                bar.update(task, completed=step)
-                if bar.disable:
-                    print(f"{label}: {t - start:.0f} of {total:.0f} s", file=sys.stderr, flush=True)
+                show(step, f"{t - start:.0f} of {total:.0f} s")
 
         yield reached
 
 
-def print_summary(team: Team, metrics: dict[str, Any]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for n, heading in enumerate(summary.HEADINGS):
-        table.add_column(heading, justify="right" if n else "left")
-    *robots, total = summary.rows(team, metrics)
-    for row in robots:
-        table.add_row(*row)
-    table.add_row(*total, style="bold")
+@contextmanager
+def _bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]]:
+    if not sys.stderr.isatty():
+        yield lambda step, text: print(f"{label}: {text}", file=sys.stderr, flush=True)
+        return
+    # Importing rich takes a tenth of a second, which a script that makes many runs should not pay.
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
 
-    console = Console(markup=False, highlight=False)
-    for note in metrics["notes"]:
-        console.print(f"note: {note}", soft_wrap=True)
-    console.print(summary.title(team, metrics), style="bold", soft_wrap=True)
-    console.print(table)
+    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task(escape(label), total=steps)
+        yield lambda step, text: bar.update(task, completed=step)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first row holds the headings. No cell is cut short, however narrow the terminal."""
+    cells = [[summary.printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    for first, *others in [cells[0], ["-" * width for width in widths], *cells[1:]]:
+        print(first.ljust(widths[0]), *map(str.rjust, others, widths[1:]), sep="  ")
+
+
+def print_heading(title: str, notes: Iterable[str]) -> None:
+    for line in [*(f"note: {note}" for note in notes), title]:
+        print(summary.printable(line))
+
+
+def print_summary(team: Team, metrics: dict[str, Any]) -> None:
+    print_heading(summary.title(team, metrics), metrics["notes"])
+    print_table(summary.scores(team, metrics))

@@ -19,12 +19,19 @@ CHI2_99 = 9.21  # with two degrees of freedom
 
 
 class Errors(NamedTuple):
+    """One robot's, at the moments that are scored. Each is the estimate less the truth."""
+
     t: Array
-    position: Array
+    truth: Array  # rows of x, y, yaw
+    x: Array
+    y: Array
     yaw: Array
     nees: Array  # of position
-    sigma: Array  # the position error that the covariance leads one to expect
     coverage: float  # the share of moments that had a fresh estimate
+
+    @property
+    def position(self) -> Array:
+        return np.hypot(self.x, self.y)
 
 
 def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
@@ -40,12 +47,25 @@ def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
     dx, dy, turn = (np.column_stack([x, y, yaw]) - truth).T
     nees = (var_y * dx**2 - 2 * cov_xy * dx * dy + var_x * dy**2) / (var_x * var_y - cov_xy**2)
     turn = (turn + np.pi) % (2 * np.pi) - np.pi
-    return Errors(t, np.hypot(dx, dy), turn, nees, np.sqrt(var_x + var_y), len(rows) / max(count, 1))
+    return Errors(t, truth, dx, dy, turn, nees, len(rows) / max(count, 1))
 
 
-def metrics_of(result: Result) -> dict[str, Any]:
-    """The content of metrics.json."""
-    errors = {name: errors_of(robot, result.start, result.end) for name, robot in result.robots.items()}
+def team_errors(result: Result) -> dict[str, Errors]:
+    return {name: errors_of(robot, result.start, result.end) for name, robot in result.robots.items()}
+
+
+def by_moment(times: Sequence[Array], values: Sequence[Array]) -> tuple[Array, Array, Array]:
+    """Pools values at times from the start: the moments that have any, the mean at each, and how many it is of."""
+    # A moment scores an estimate from just before it. The margin keeps rounding from moving one that is on it.
+    moments, which, counts = np.unique(
+        np.ceil(np.concatenate(times) / PERIOD - 1e-4), return_inverse=True, return_counts=True
+    )
+    return moments * PERIOD, np.bincount(which, np.concatenate(values)) / counts, counts
+
+
+def metrics_of(result: Result, errors: dict[str, Errors] | None = None) -> dict[str, Any]:
+    """The content of metrics.json. `errors` saves finding them again."""
+    errors = errors or team_errors(result)
     duration, robots = result.end - result.start, result.robots.values()
     per_second = 1 / duration if duration > 0 else 0.0
     owners = {tag: name for name, robot in result.team.robots.items() for tag in robot.tags}

@@ -2,8 +2,9 @@
 
 import base64
 import io
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import jinja2
 import matplotlib.style
 from cycler import cycler
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from coloc_ros.evaluation.summary import printable
@@ -49,12 +51,22 @@ def new_figure(height: float) -> Figure:
     return Figure(figsize=(WIDTH, height), constrained_layout=True)
 
 
+def add_legend(figure: Figure, keys: Mapping[str, Artist], columns: int = 8) -> None:
+    """Above all the panels."""
+    # Before matplotlib 3.7 the layout leaves no room for a figure's legend, but it does for a blank title.
+    figure.suptitle("\n".join(" " * math.ceil(len(keys) / columns)), fontsize=13)
+    labels = [literal(label) for label in keys]
+    figure.legend(list(keys.values()), labels, loc="upper center", ncol=columns, borderaxespad=0)
+
+
 def color(k: int) -> str:
     return COLORS[k % len(COLORS)]
 
 
-def literal(text: str) -> str:
+def literal(text: str, longest: int = 200) -> str:
     """A name as matplotlib must get it, or it would take `$...$` for a formula."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
     return printable(text).replace("$", r"\$")
 
 

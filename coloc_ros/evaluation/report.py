@@ -1,67 +1,70 @@
 """report.html: one file, with no links to anything outside it."""
 
-import base64
-import io
+import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import jinja2
-import matplotlib
-from matplotlib.figure import Figure
+import numpy as np
 
+from coloc_ros.config.options import RunOptions, option_texts
 from coloc_ros.evaluation import summary
-from coloc_ros.evaluation.metrics import errors_of
+from coloc_ros.evaluation.error_figures import draw_errors, draw_nees
+from coloc_ros.evaluation.map_figure import draw_maps, trails_of
+from coloc_ros.evaluation.metrics import Errors
+from coloc_ros.evaluation.page import embedded, paper_style, render_page
+from coloc_ros.evaluation.replay import replay_of
 from coloc_ros.evaluation.result import Result
+from coloc_ros.evaluation.team_figures import draw_contacts, draw_health, draw_traffic
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
-MOST_PANELS = 10
-MOST_POINTS = 3000  # in one line; more only make the file large
+MOST_PANELS = 6  # robots that get one each
 
 
-def render_report(result: Result, metrics: dict[str, Any]) -> str:
-    template = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True)
-    return template.render(
-        title=summary.title(result.team, metrics),
-        headings=summary.HEADINGS,
-        rows=summary.rows(result.team, metrics),
+@paper_style()
+def render_report(
+    result: Result, errors: dict[str, Errors], metrics: dict[str, Any], options: RunOptions, team_file: str
+) -> str:
+    team, trails, shown = result.team, trails_of(result), _representatives(result, metrics)
+    maps = {summary.label(team, name): [trail] for name, trail in zip(result.robots, trails)}
+    has_truth, has_health = metrics["rmse"] is not None, any(robot.health for robot in result.robots.values())
+    return render_page(
+        TEMPLATE,
+        title=summary.title(team, metrics),
         metrics=metrics,
-        trajectories=_embedded(draw_trajectories(result)),
-        errors=None if metrics["rmse"] is None else _embedded(draw_errors(result)),
-        panels=MOST_PANELS,
+        scores=summary.scores(team, metrics),
+        activity=summary.activity(team, metrics),
+        verdicts=summary.verdicts(metrics),
+        trajectories=embedded(
+            draw_maps(team.map.landmarks, maps if len(maps) <= MOST_PANELS else {"": trails})
+        ),
+        replay=replay_of(result),
+        errors=shown and embedded(draw_errors(result, errors, shown)),
+        is_sample=len(shown) < sum(robot.span is not None for robot in result.robots.values()),
+        nees=has_truth and embedded(draw_nees(list(errors.values()), result.start)),
+        contacts=embedded(draw_contacts(result, metrics)),
+        health=has_health and embedded(draw_health(result)),
+        traffic=embedded(draw_traffic(metrics)),
+        flags=flags_of(options),
+        team_file=team_file,
     )
 
 
-def draw_trajectories(result: Result) -> Figure:
-    figure = Figure(figsize=(8, 6.5), constrained_layout=True)
-    axes = figure.subplots()
-    for k, (name, robot) in enumerate(result.robots.items()):
-        track, truth = (rows[:: len(rows) // MOST_POINTS + 1] for rows in (robot.track, robot.truth))
-        axes.plot(truth[:, 1], truth[:, 2], color="0.7", lw=2, zorder=1, label=None if k else "truth")
-        axes.plot(track[:, 1], track[:, 2], color=f"C{k}", lw=0.9, label=name if k < MOST_PANELS else None)
-        axes.plot(track[:1, 1], track[:1, 2], "o", color=f"C{k}")
-    if landmarks := result.team.map.landmarks:
-        axes.plot(*zip(*landmarks.values()), "k^", label="landmark")
-    axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return figure
+def flags_of(options: RunOptions) -> str:
+    """The options that shaped a run. Paths lose their folders, since a report gets passed around."""
+    texts = option_texts(replace(options, source=RunOptions.source, out=None))
+    texts |= {name: Path(texts[name]).name for name in ("team", "map") if name in texts}
+    words = [options.source_name]
+    for name, text in texts.items():
+        words += ["--" + name.replace("_", "-"), *([] if getattr(options, name) is True else [text])]
+    return summary.printable(shlex.join(words))
 
 
-def draw_errors(result: Result) -> Figure:
-    names = list(result.robots)[:MOST_PANELS]
-    figure = Figure(figsize=(8, 0.6 + 1.2 * len(names)), constrained_layout=True)
-    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
-    for k, (name, axes) in enumerate(zip(names, panels)):
-        errors = errors_of(result.robots[name], result.start, result.end)
-        axes.fill_between(errors.t - result.start, errors.sigma, color=f"C{k}", alpha=0.2, lw=0)
-        axes.plot(errors.t - result.start, errors.position, color=f"C{k}", lw=0.9)
-        axes.set(ylabel=f"{name} (m)", ylim=(0, None), xmargin=0)
-    panels[-1].set_xlabel("time (s)")
-    return figure
-
-
-def _embedded(figure: Figure) -> str:
-    svg = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "coloc"}):  # so that one result gives one file
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+def _representatives(result: Result, metrics: dict[str, Any]) -> list[str]:
+    """The robots that have estimates; or of too many, some that span the range from best to worst."""
+    names = [name for name, robot in result.robots.items() if robot.span]
+    if len(names) <= MOST_PANELS:
+        return names
+    names = [name for name in names if metrics["robots"][name]["rmse"] is not None] or names
+    names.sort(key=lambda name: metrics["robots"][name]["rmse"] or 0.0)
+    return [names[k] for k in np.unique(np.linspace(0, len(names) - 1, MOST_PANELS).round().astype(int))]

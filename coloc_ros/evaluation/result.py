@@ -1,5 +1,6 @@
 """What a run produced, offline or over DDS."""
 
+import struct
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,11 +12,11 @@ from coloc_ros.core.se2 import Array
 from coloc_ros.sources.recording import Recording
 
 COLUMNS = ("t", "x", "y", "yaw", "var_x", "cov_xy", "var_y", "var_yaw")
+ROW = struct.Struct(f"{len(COLUMNS)}d")
 
 
 @dataclass
 class RobotResult:
-    rows: list[tuple[float, ...]] = field(default_factory=list)  # of COLUMNS
     truth: Array = field(default_factory=lambda: np.empty((0, 4)))
     belief_bytes: int = 0
     messages: int = 0  # sent
@@ -23,20 +24,23 @@ class RobotResult:
     saw: dict[int, int] = field(default_factory=dict)  # sightings used, by tag id
     heard: dict[str, int] = field(default_factory=dict)  # beliefs fused, by sender
     health: list[tuple[float, str]] = field(default_factory=list)  # each change, in the source's time
-
-    @property
-    def span(self) -> tuple[float, float] | None:
-        """The times of the first and the newest estimate."""
-        return (self.rows[0][0], self.rows[-1][0]) if self.rows else None
+    span: tuple[float, float] | None = field(default=None, init=False)  # of the first and newest estimate
+    _packed: bytearray = field(default_factory=bytearray, init=False, repr=False)  # a fifth of tuples' size
 
     @property
     def track(self) -> Array:
-        return np.array(self.rows, dtype=float).reshape(-1, len(COLUMNS))
+        """A copy of the estimates, as rows of COLUMNS."""
+        return np.frombuffer(self._packed.copy()).reshape(-1, len(COLUMNS))
+
+    @property
+    def rows(self) -> list[list[float]]:
+        return self.track.tolist()
 
     def add(self, estimate: PoseEstimate) -> None:
         t, pose, P = estimate
-        if not self.rows or t > self.rows[-1][0]:
-            self.rows.append((t, *pose, P[0, 0], P[0, 1], P[1, 1], P[2, 2]))
+        if self.span is None or t > self.span[1]:
+            self.span = (self.span[0] if self.span else t, t)
+            self._packed += ROW.pack(t, *pose, P.item(0, 0), P.item(0, 1), P.item(1, 1), P.item(2, 2))
 
 
 @dataclass

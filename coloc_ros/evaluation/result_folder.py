@@ -10,14 +10,17 @@ import numpy as np
 
 from coloc_ros.config.options import LINK_OPTIONS, RunOptions
 from coloc_ros.config.team_file import TEAM_FILE, save_team
+from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.console import print_summary
-from coloc_ros.evaluation.metrics import metrics_of
+from coloc_ros.evaluation.metrics import Errors, metrics_of, team_errors
 from coloc_ros.evaluation.result import COLUMNS, Result
+from coloc_ros.evaluation.summary import printable
 from coloc_ros.folders import check_writable, is_vacant, staged_folder
-from coloc_ros.messages.rotations import quaternion
 
-METRICS, REPORT = "metrics.json", "report.html"
+METRICS, REPORT, TRUTH = "metrics.json", "report.html", "truth.txt"
+CSV_ROW = "%.6f,%.6f,%.6f,%.6f,%.9g,%.9g,%.9g,%.9g\n"
+TUM_ROW = "%.6f %.6f %.6f 0 0 0 %.6f %.6f\n"  # t, x, y, z, and a quaternion's x, y, z, w
 
 
 def check_out_folder(folder: Path, robots: Iterable[str]) -> set[str]:
@@ -41,37 +44,58 @@ def check_out_folder(folder: Path, robots: Iterable[str]) -> set[str]:
 def finish_run(result: Result, options: RunOptions) -> None:
     """Writes the result folder, all at once or not at all, and prints the table of errors."""
     folder = options.out_folder
-    metrics = metrics_of(result) | {name: getattr(options, name) for name in LINK_OPTIONS}
-    added = check_out_folder(folder, result.robots)
     with staged_folder(folder) as staged:
-        staged.mkdir()
-        _write_files(result, metrics, staged)
-        if not options.no_report:
-            from coloc_ros.evaluation.report import render_report  # matplotlib is slow to import
-
-            (staged / REPORT).write_text(render_report(result, metrics), encoding="utf-8")
-        for name in added:  # notes or plots, which are not ours to remove
-            _copy(folder / name, staged)
+        metrics = write_result(result, team_errors(result), options, staged)
+        keep(check_out_folder(folder, result.robots), folder, staged)
     print_summary(result.team, metrics)
-    print(f"Results are in {folder}", flush=True)
+    print(printable(f"Results are in {folder}"), flush=True)
 
 
-def _write_files(result: Result, metrics: dict[str, Any], folder: Path) -> None:
+def write_result(
+    result: Result, errors: dict[str, Errors], options: RunOptions, folder: Path
+) -> dict[str, Any]:
+    """Makes the folder and fills it. Returns the content of its metrics.json."""
+    metrics = metrics_of(result, errors) | {name: getattr(options, name) for name in LINK_OPTIONS}
+    folder.mkdir()
     for name, robot in result.robots.items():
-        track, formats = robot.track, ["%.6f"] * 4 + ["%.9g"] * 4
-        np.savetxt(folder / f"{name}.csv", track, formats, ",", header=",".join(COLUMNS), comments="")
-        tum = [(t, x, y, 0.0, *quaternion(yaw).values()) for t, x, y, yaw in track[:, :4].tolist()]
-        np.savetxt(folder / f"{name}.tum", tum, "%.6f")
+        track, scored = robot.track, errors[name]
+        _write_rows(folder / f"{name}.csv", track, CSV_ROW, ",".join(COLUMNS) + "\n")
+        _write_tum(folder / f"{name}.tum", track[:, :4])
+        if len(scored.t):
+            _write_tum(folder / f"{name}.{TRUTH}", np.column_stack([scored.t, scored.truth]))
     save_team(result.team, folder / TEAM_FILE)
     (folder / METRICS).write_text(json.dumps(metrics, indent=2) + "\n")
+    if not options.no_report:
+        from coloc_ros.evaluation.report import render_report  # matplotlib is slow to import
+
+        page = render_report(result, errors, metrics, options, (folder / TEAM_FILE).read_text("utf-8"))
+        (folder / REPORT).write_text(page, encoding="utf-8")
+    return metrics
+
+
+def keep(names: Iterable[str], old: Path, new: Path) -> None:
+    """Copies what someone has added to a result, such as notes or plots, into the one that replaces it."""
+    for name in names:
+        (new / name).parent.mkdir(exist_ok=True)
+        if (old / name).is_dir() and not (old / name).is_symlink():
+            shutil.copytree(old / name, new / name, symlinks=True)
+        else:
+            shutil.copy2(old / name, new / name, follow_symlinks=False)
+
+
+def _write_tum(path: Path, poses: Array) -> None:
+    half_yaw = poses[:, 3] / 2
+    _write_rows(path, np.column_stack([poses[:, :3], np.sin(half_yaw), np.cos(half_yaw)]), TUM_ROW)
+
+
+def _write_rows(path: Path, rows: Array, form: str, header: str = "") -> None:
+    """Like numpy's savetxt, which takes twice as long because it formats each row by itself."""
+    with path.open("w", encoding="ascii") as file:
+        file.write(header)
+        for block in np.array_split(rows, len(rows) // 2000 + 1):
+            file.write(form * len(block) % tuple(block.ravel().tolist()))
 
 
 def _file_names(robots: Iterable[str]) -> set[str]:
-    return {METRICS, REPORT, TEAM_FILE, *(f"{name}.{kind}" for name in robots for kind in ("csv", "tum"))}
-
-
-def _copy(path: Path, folder: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
-        shutil.copytree(path, folder / path.name, symlinks=True)
-    else:
-        shutil.copy2(path, folder / path.name, follow_symlinks=False)
+    own = (f"{name}.{kind}" for name in robots for kind in ("csv", "tum", TRUTH))
+    return {METRICS, REPORT, TEAM_FILE, *own}

@@ -1,35 +1,71 @@
-"""The table of errors, as the terminal and the report both show it."""
+"""Metrics as rows of text, for the terminal and the reports. Each table's first row holds its headings."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from coloc_ros.config.team import Team
+from coloc_ros.core.events import Verdict
 
-FIGURES = {
+Table = list[list[str]]
+Columns = Mapping[str, tuple[str, str]]  # by a metric's key, its heading and format
+
+SCORES: Columns = {
     "rmse": ("RMSE (m)", ".3f"),
     "yaw_rmse": ("yaw (rad)", ".3f"),
     "nees": ("NEES", ".2f"),
     "inside_99": ("in 99% ellipse", ".1%"),
     "coverage": ("coverage", ".1%"),
 }
-HEADINGS = ["robot", *(heading for heading, _ in FIGURES.values())]
+ACTIVITY: Columns = {
+    "first_fix": ("first fix (s)", ".1f"),
+    "times_lost": ("times lost", "d"),
+    "landmarks": ("landmark sightings", ",d"),
+    "robots": ("robot sightings", ",d"),
+    "beliefs": ("beliefs fused", ",d"),
+    "bytes_per_s": ("sent (B/s)", ",.0f"),
+}
 
 
 def title(team: Team, metrics: dict[str, Any]) -> str:
     estimators = ", ".join(dict.fromkeys(robot.estimator for robot in team.robots.values()))
-    return f"{estimators} on {metrics['source']}, {metrics['duration']:.0f} s"
+    return f"{estimators} on {subject(metrics)}"
 
 
-def rows(team: Team, metrics: dict[str, Any]) -> list[list[str]]:
+def subject(metrics: dict[str, Any]) -> str:
+    return printable(f"{metrics['source']}, {metrics['duration']:.0f} s")
+
+
+def label(team: Team, name: str) -> str:
+    return f"{name} (blind)" if team.robots[name].blind else name
+
+
+def table(heading: str, columns: Columns, rows: Iterable[tuple[str, Mapping[str, Any]]]) -> Table:
+    def cells(figures: Mapping[str, Any]) -> list[str]:
+        return ["-" if figures[key] is None else format(figures[key], to) for key, (_, to) in columns.items()]
+
+    headings = [heading, *(text for text, _ in columns.values())]
+    return [headings, *([name, *cells(figures)] for name, figures in rows)]
+
+
+def scores(team: Team, metrics: dict[str, Any]) -> Table:
     """One row for each robot, and last the team's."""
+    robots = [(label(team, name), figures) for name, figures in metrics["robots"].items()]
+    return table("robot", SCORES, [*robots, ("team", metrics)])
 
-    def row(label: str, figures: dict[str, Any]) -> list[str]:
-        cells = (
-            "-" if figures[key] is None else format(figures[key], form) for key, (_, form) in FIGURES.items()
-        )
-        return [label, *cells]
 
-    labels = {name: f"{name} (blind)" if robot.blind else name for name, robot in team.robots.items()}
-    return [*(row(label, metrics["robots"][name]) for name, label in labels.items()), row("team", metrics)]
+def activity(team: Team, metrics: dict[str, Any]) -> Table:
+    def with_totals(robot: dict[str, Any]) -> dict[str, Any]:
+        counts = {**robot["saw"], "beliefs": robot["heard"]}
+        return robot | {kind: sum(each.values()) for kind, each in counts.items()}
+
+    rows = [(label(team, name), with_totals(robot)) for name, robot in metrics["robots"].items()]
+    return table("robot", ACTIVITY, rows)
+
+
+def verdicts(metrics: dict[str, Any]) -> Table:
+    names = dict.fromkeys(verdict.value for verdict in Verdict)
+    columns = {name: (name.replace("_", " "), ",d") for name in names}
+    return table("input", columns, [(kind, names | counts) for kind, counts in metrics["verdicts"].items()])
 
 
 def printable(text: str) -> str:
