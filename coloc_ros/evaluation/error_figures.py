@@ -42,13 +42,13 @@ def draw_errors(result: Result, errors: dict[str, Errors], names: Sequence[str])
             axes.fill_between(t, -edge, edge, color=ink, alpha=0.22, lw=0)
             axes.plot(*thinned(errors[name].t - result.start, error), color=ink, lw=0.55)
             # A wide band at the start may run off the panel; an error never does.
-            limit = 1.1 * max(np.percentile(band, 98), np.abs(error).max(initial=1e-3))
+            limit = 1.1 * max(np.percentile(band, 99), np.abs(error).max(initial=1e-3))
             axes.set(ylim=(-limit, limit), xmargin=0)
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
         row[0].set_ylabel(literal(name, longest=12))
     for top, bottom, title in zip(grid[0], grid[-1], AXES.values()):
         top.set_title(title)
-        bottom.set_xlabel("time (s)")
+        bottom.set(xlabel="time (s)", xlim=(0, None))
         bottom.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     figure.align_ylabels()
     return figure
@@ -66,7 +66,7 @@ def draw_nees(errors: Sequence[Errors], start: float) -> Figure:
     history.axhline(1, color="0.3", lw=0.6, ls="--")
     history.plot(*thinned(t, np.maximum(mean, 0.01)), lw=0.6)
     history.set(xlabel="time (s)", ylabel="NEES per degree of freedom", yscale="log", xmargin=0)
-    history.set_ylim(0.01, max(10, 1.5 * mean.max()))
+    history.set(xlim=(0, None), ylim=(0.01, max(10, 1.5 * mean.max())))
     history.yaxis.set_major_formatter(PLAIN_NUMBERS)
     history.minorticks_off()
 

@@ -64,10 +64,11 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
     def scale(columns: int) -> float:
         return min((WIDTH - 0.6) / columns / size[0], TALLEST / math.ceil(len(panels) / columns) / size[1])
 
-    def shape(columns: int) -> float:
-        return scale(columns) * len(panels) / (columns * math.ceil(len(panels) / columns))  # few blank cells
+    def merit(columns: int) -> float:
+        filled = len(panels) / (columns * math.ceil(len(panels) / columns))
+        return scale(columns) * filled**2
 
-    columns = max(range(1, len(panels) + 1), key=shape)
+    columns = max(range(1, len(panels) + 1), key=merit)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(rows * (scale(columns) * size[1] + 0.3) + 0.6)
     is_dense = sum(len(each.track) + len(each.truth) for each in trails) > MOST_VECTORS

@@ -55,8 +55,8 @@ def team_errors(result: Result) -> dict[str, Errors]:
 
 
 def by_moment(times: Sequence[Array], values: Sequence[Array]) -> tuple[Array, Array, Array]:
-    """Pools values at times from the start: the moments that have any, the mean at each, and how many it is of."""
-    # A moment scores an estimate from just before it. The margin keeps rounding from moving one that is on it.
+    """Pools values at times from the start. Returns the moments that have any, their means and counts."""
+    # A moment scores an estimate from on or just before it. The margin is for rounding.
     moments, which, counts = np.unique(
         np.ceil(np.concatenate(times) / PERIOD - 1e-4), return_inverse=True, return_counts=True
     )

@@ -53,7 +53,7 @@ def draw_contacts(result: Result, metrics: dict[str, Any]) -> Figure:
         axes.tick_params(axis="x", labelrotation=90)
         axes.spines[["top", "right"]].set_visible(True)
         axes.set_title(title)
-    name_rows(row[0], names)
+    _name_rows(row[0], names)
     return figure
 
 
@@ -68,7 +68,7 @@ def draw_health(result: Result) -> Figure:
     for health, ink in HEALTH_COLORS.items():
         add_bars(axes, spells[health], ink)
     axes.set(xlabel="time (s)", xlim=(0, max(result.end - result.start, 1)))
-    name_rows(axes, list(result.robots))
+    _name_rows(axes, list(result.robots))
     add_legend(figure, {health: Patch(color=ink) for health, ink in HEALTH_COLORS.items()})
     return figure
 
@@ -84,7 +84,7 @@ def draw_traffic(metrics: dict[str, Any]) -> Figure:
         axes.set_xlabel(label)
     _stack(sent, robots.values(), {"bytes_per_s": "0.3"})
     sent.set_xlabel("sent (bytes/s)")
-    name_rows(sent, list(robots))
+    _name_rows(sent, list(robots))
     add_legend(figure, {verdict.replace("_", " "): Patch(color=ink) for verdict, ink in inks.items()})
     return figure
 
@@ -93,7 +93,7 @@ def rows_height(rows: int) -> float:
     return 0.85 + 0.17 * min(rows, MOST_LABELS)
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     """The first is at the top."""
     _name_ticks(axes.yaxis, names, MOST_LABELS if len(names) <= MOST_LABELS else 10)
     axes.set_ylim(len(names) - 0.5, -0.5)
