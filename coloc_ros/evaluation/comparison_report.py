@@ -1,5 +1,6 @@
 """The page that shows the runs of a comparison side by side."""
 
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,6 +64,8 @@ def render_comparison(
     metrics: dict[str, dict[str, Any]],
     sketches: dict[str, Sketch],
 ) -> str:
+    metrics = {_spoken(name): figures for name, figures in metrics.items()}
+    sketches = {_spoken(name): each for name, each in sketches.items()}
     has_truth = any(figures["rmse"] is not None for figures in metrics.values())
     columns = {name: (summary.label(team, name), ".3f") for name in team.robots}
     rmse = {run: {name: each["robots"][name]["rmse"] for name in columns} for run, each in metrics.items()}
@@ -71,7 +74,7 @@ def render_comparison(
         TEMPLATE,
         title=f"Comparison on {subject}",
         notes=notes,
-        table=table,
+        table=[[_spoken(name), *cells] for name, *cells in table],
         bars=has_truth and embedded(draw_bars(metrics)),
         errors=has_truth and embedded(draw_errors(sketches)),
         by_robot=has_truth and len(columns) <= MOST_ROBOTS and summary.table("run", columns, rmse.items()),
@@ -79,6 +82,11 @@ def render_comparison(
         maps=len(maps),
         flags={name: flags_of(options) for name, options in runs.items()},
     )
+
+
+def _spoken(name: str) -> str:
+    """A run's folder name, as a paper would have it: `solo_budget-2` is "solo, budget 2"."""
+    return re.sub(r"(?<=[a-z]{2})-(?=\d)", " ", name).replace("_", ", ")
 
 
 def draw_bars(metrics: dict[str, dict[str, Any]]) -> Figure:

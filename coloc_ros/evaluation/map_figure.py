@@ -97,7 +97,7 @@ def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Tra
             rim = x + 1j * y + np.exp(1j * angle) * (major * circle.real + 1j * minor * circle.imag)
             outlines.append(np.column_stack([rim.real, rim.imag]))
             inks.append(ink)
-    axes.add_collection(PolyCollection(outlines, facecolors=inks, alpha=0.25, lw=0, zorder=2.5))
+    axes.add_collection(PolyCollection(outlines, facecolors=inks, alpha=0.2, lw=0, zorder=0.5))
     axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="0.1", lw=0.35, zorder=2.6))
     if landmarks:
         axes.plot(*zip(*landmarks.values()), "k^", ms=3.5 if len(landmarks) < 100 else 1.5, zorder=3)

@@ -1,7 +1,8 @@
-import base64
+import os
 import re
+import shutil
+import subprocess
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -14,11 +15,11 @@ from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.offline import run_offline
 from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
 from coloc_ros.sources.loading import open_source
-from support.files import contents, metrics
+from support.files import contents, metrics, succeed
 
 
-def result(robots=2):
-    options = RunOptions(duration=3, robots=robots, budget=2)
+def result(robots=2, duration=3):
+    options = RunOptions(duration=duration, robots=robots, budget=2)
     return run_offline(open_source(options), options)
 
 
@@ -38,30 +39,36 @@ def test_the_files_and_their_formats(tmp_path):
     assert {"rmse", "nees", "inside_99", "bytes_per_robot_per_s", "verdicts"} <= metrics(tmp_path).keys()
 
 
-def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
-    save(replace(result(), source="<script>"), tmp_path, report=True)
-    page = (tmp_path / "report.html").read_text()
-    assert "<script>" not in page and "&lt;script&gt;" in page and f"{metrics(tmp_path)['rmse']:.3f}" in page
-    images = [
-        base64.b64decode(link.partition("base64,")[2]) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
-    ]
-    assert [ElementTree.fromstring(image).tag[-3:] for image in images] == ["svg", "svg"]
+@pytest.mark.skipif(not shutil.which("evo_ape"), reason="needs evo: pip install evo")
+@pytest.mark.parametrize("relation, key", [("trans_part", "rmse"), ("angle_rad", "yaw_rmse")])
+def test_evo_opens_the_tum_files_and_finds_our_errors(tmp_path, relation, key):
+    save(result(duration=10), out := tmp_path / "out")
+    command = ["evo_ape", "tum", out / "robot2.truth.txt", out / "robot2.tum", "-r", relation]
+    environment = os.environ | {"HOME": str(tmp_path)}  # evo writes its settings there
+    printed = subprocess.check_output(command, env=environment, text=True, timeout=120)
+    ours = metrics(out)["robots"]["robot2"][key]
+    assert ours > 1e-3 and float(re.search(r"rmse\s+(\S+)", printed)[1]) == pytest.approx(ours, abs=3e-6)
 
 
-def test_a_run_without_truth_still_gets_a_report(tmp_path):
-    run = result()
-    for robot in run.robots.values():
-        robot.truth = robot.truth[:0]
-    run.robots["robot2"].rows.clear()
-    save(run, tmp_path, report=True)
-    assert "no ground truth" in (tmp_path / "report.html").read_text()
+def test_without_a_report_neither_matplotlib_nor_rich_is_imported(tmp_path):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = succeed("run", "demo", "--duration", 1, "--no-report", cwd=tmp_path, env=environment).stderr
+    assert "result_folder" in imports and not re.search(r"\| +(matplotlib|jinja2|rich)\b", imports)
+
+
+def test_names_cannot_steer_the_terminal(tmp_path, capsys):
+    save(replace(result(), source="[red]\x1b[2J\udcff", notes=["two\nlines\x07"]), tmp_path)
+    note, title, *_ = capsys.readouterr().out.splitlines()
+    assert (note, title) == (r"note: two\nlines\x07", r"pose-ci on [red]\x1b[2J\udcff, 3 s")
 
 
 def test_a_new_result_replaces_all_of_the_old_one_and_keeps_what_was_added(tmp_path):
-    save(result(robots=3), tmp_path, report=True)
+    save(result(robots=3), tmp_path)
+    (tmp_path / "report.html").write_text("of the old result")
     (tmp_path / "notes.csv").write_text("mine")
     save(result(robots=1), tmp_path)
-    assert set(contents(tmp_path)) == {"robot1.csv", "robot1.tum", "team.yaml", "metrics.json", "notes.csv"}
+    own = {"robot1.csv", "robot1.tum", "robot1.truth.txt", "team.yaml", "metrics.json"}
+    assert set(contents(tmp_path)) == own | {"notes.csv"}
 
 
 def test_an_added_file_that_the_new_result_would_overwrite_is_found_before_the_run(tmp_path):
