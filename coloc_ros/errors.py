@@ -14,7 +14,7 @@ class BadMessage(ColocError):
 
 def one_line(error: Exception) -> str:
     """The text of any error, fit for a terminal or a log."""
-    if isinstance(error, OSError) and error.filename:
+    if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
     return " ".join(str(error).split()) or type(error).__name__
 

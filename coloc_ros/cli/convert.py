@@ -15,7 +15,7 @@ from coloc_ros.config.options import parse_options
 def convert(bag: Path, **texts: object) -> None:
     """Write a source as a rosbag2, with its team file.
 
-    SOURCE is a UTIAS folder, a bag, or `demo`. BAG is a folder that does not exist yet.
+    SOURCE is a UTIAS folder or zip, a bag, a scenario file, or `demo`. BAG is a new folder.
 
     \b
     Example:
@@ -28,6 +28,8 @@ def convert(bag: Path, **texts: object) -> None:
 
     options, bag = parse_options(texts), bag.expanduser()
     recording = open_source(options)
+    for note in recording.notes:
+        click.echo(f"note: {note}")
     with progress("Writing", recording.start, recording.end) as reached:
         write_bag(recording, bag, NATIVE_TAGS if options.tags == "native" else ALVAR_TAGS, reached)
     click.echo(f"Wrote {len(recording.logs)} robots and {recording.end - recording.start:.0f} s to {bag}")

@@ -4,15 +4,18 @@ import dataclasses
 import types
 import typing
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 Schema = dict[str, Any]
 
 LARGEST = 1e9  # above UTM coordinates, and far below where squares overflow
-TAG_ID: Schema = {"pattern": r"^(0|[1-9][0-9]{0,8})\Z", "title": "a tag id (a whole number from 0)"}
+MOST_TAGS, MOST_CAMERAS = 10_000, 16
+END = r"$(?!\n)"  # of the text, for Python and for editors alike
+TAG_ID: Schema = {"pattern": r"^(0|[1-9][0-9]{0,8})" + END, "title": "a tag id (a whole number from 0)"}
 NAME: Schema = {
     # A name becomes a ROS namespace and a file name.
-    "pattern": r"^[A-Za-z](_?[A-Za-z0-9])*\Z",
+    "pattern": r"^[A-Za-z](_?[A-Za-z0-9])*" + END,
     "maxLength": 64,
     "title": "a name of letters, digits and single underscores that starts with a letter",
 }
@@ -50,6 +53,7 @@ def setting(
     return dataclasses.field(default=default, metadata=metadata)
 
 
+@cache
 def settings_of(cls: type) -> dict[str, Setting]:
     defaults, found = cls(), {}
     for field in dataclasses.fields(cls):
@@ -59,7 +63,17 @@ def settings_of(cls: type) -> dict[str, Setting]:
 
 
 def section_schema(cls: type) -> Schema:
-    return closed_mapping({name: schema_of(s.type, s.about) for name, s in settings_of(cls).items()})
+    return closed_mapping({name: _described(setting) for name, setting in settings_of(cls).items()})
+
+
+def _described(setting: Setting) -> Schema:
+    """With what an editor shows for it."""
+    about = setting.about
+    schema = schema_of(setting.type, about)
+    schema["description"] = about.text + (f" Unit: {about.unit}." if about.unit else "")
+    if isinstance(setting.default, float | int | str | tuple):
+        schema["default"] = setting.default
+    return schema
 
 
 def closed_mapping(properties: dict[str, Schema]) -> Schema:
@@ -81,6 +95,7 @@ def schema_of(kind: Any, about: About) -> Schema:
         return {
             "type": ["object", "null"],
             "propertyNames": keys,
+            "maxProperties": MOST_TAGS if parts[0] is int else MOST_CAMERAS,
             "additionalProperties": values,
             "title": title,
         }

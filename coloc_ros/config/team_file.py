@@ -1,31 +1,47 @@
 """Reading and writing team files."""
 
+import json
 import re
 from collections.abc import Iterator
 from itertools import combinations
+from os.path import expanduser
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from coloc_ros.config.fields import NAME, Schema, closed_mapping, plain, section_schema, settings_of, updated
 from coloc_ros.config.inputs import DETECTORS
-from coloc_ros.config.team import MapSettings, RobotSettings, Team
+from coloc_ros.config.landmarks_csv import read_landmarks_csv
+from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.config.yaml_file import YamlFile
+from coloc_ros.errors import ColocError
 
 VERSION = 1
+MOST_ROBOTS = 1000
+YAML_SUFFIXES = (".yaml", ".yml", ".json")
+SCHEMA_FILE = Path(__file__).with_name("team.schema.json")
 TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def team_schema() -> Schema:
     robot = section_schema(RobotSettings)
+    map_keys = section_schema(MapSettings)["properties"]
+    landmarks = map_keys["landmarks"]
+    landmarks |= {
+        "type": [*landmarks["type"], "string"],
+        "pattern": r"\.([cCtT][sS][vV]|[tT][xX][tT])$",
+        "title": landmarks["title"] + ", or the name of a .csv file",
+    }
     keys = {
         "version": {"const": VERSION, "title": f"{VERSION}, the only version that this release reads"},
-        **section_schema(MapSettings)["properties"],
+        **map_keys,
         "defaults": robot,
         "robots": {
             "type": "object",
             "minProperties": 1,
+            "maxProperties": MOST_ROBOTS,
             "propertyNames": NAME,
             "additionalProperties": robot,
             "title": "a mapping from each robot's name to its settings",
@@ -34,27 +50,65 @@ def team_schema() -> Schema:
     return {**closed_mapping(keys), "type": "object", "required": ["version", "robots"]}
 
 
-def load_team(path: str | Path) -> Team:
-    """Reads a team file, or raises ColocError naming the line and the key that are wrong."""
-    file = YamlFile(Path(path), team_schema())
+def published_schema() -> str:
+    """What SCHEMA_FILE must hold: the same schema, with each repeated section written once."""
+    schema = team_schema()
+    keys = schema["properties"]
+    robot = keys["defaults"]
+    camera = robot["properties"]["cameras"]["additionalProperties"]
+    keys["defaults"] = keys["robots"]["additionalProperties"] = {"$ref": "#/definitions/robot"}
+    robot["properties"]["camera"] = {"$ref": "#/definitions/camera"}
+    robot["properties"]["cameras"]["additionalProperties"] = {"$ref": "#/definitions/camera"}
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "description": "A coloc_ros team file"}
+    return json.dumps(head | schema | {"definitions": {"robot": robot, "camera": camera}}, indent=1) + "\n"
+
+
+def load_team(path: str | Path, is_shipped: bool = False) -> Team:
+    """Reads a team file, or raises ColocError naming the line and the key that are wrong.
+
+    The package's own files are checked against the schema by its tests, not at each run.
+    """
+    file = YamlFile(Path(path), None if is_shipped else team_schema())
     content = file.content
     defaults = updated(RobotSettings(), content.get("defaults"))
     if defaults.tags:
         raise file.error(["defaults", "tags"], "tags belong to one robot, so they cannot be a default")
-    team = Team(
-        robots={name: updated(defaults, values) for name, values in content["robots"].items()},
-        map=updated(MapSettings(), {key: content[key] for key in settings_of(MapSettings) if key in content}),
-        defaults=defaults,
-    )
-    owners = dict.fromkeys(team.map.landmarks, "a landmark")
-    for name, robot in team.robots.items():
+    robots = {name: updated(defaults, values) for name, values in content["robots"].items()}
+    team = Team(robots, _map_of(content, Path(path)), defaults)
+    for name, robot in robots.items():
         for cause in _sensor_faults(robot):
             raise file.error(["robots", name], cause)
+    for name, tag, owner in tag_clashes(team):
+        raise file.error(["robots", name, "tags", tag], f"tag {tag} is already on {owner}")
+    return team
+
+
+def load_landmarks(path: str | Path) -> dict[int, Point]:
+    """From a table, or from a team file, of which only `landmarks` is needed."""
+    path = Path(path)
+    if path.suffix.lower() not in YAML_SUFFIXES:
+        return read_landmarks_csv(path)
+    landmarks = _map_of(YamlFile(path, team_schema() | {"required": ["landmarks"]}).content, path).landmarks
+    if not landmarks:
+        raise ColocError(f"{path}: it holds no landmarks")
+    return landmarks
+
+
+def tag_clashes(team: Team) -> Iterator[tuple[str, int, str]]:
+    """Each robot's tag that is already on something else, and what that is."""
+    owners = dict.fromkeys(team.map.landmarks, "a landmark")
+    for name, robot in team.robots.items():
         for tag in robot.tags:
             if tag in owners:
-                raise file.error(["robots", name, "tags", tag], f"tag {tag} is already on {owners[tag]}")
+                yield name, tag, owners[tag]
             owners[tag] = name
-    return team
+
+
+def _map_of(content: dict[str, Any], path: Path) -> MapSettings:
+    values = {key: content[key] for key in settings_of(MapSettings) if key in content}
+    if isinstance(table := values.get("landmarks"), str):
+        values["landmarks"] = read_landmarks_csv(path.parent / expanduser(table.replace("\\", "/")))
+    return updated(MapSettings(), values)
 
 
 def _sensor_faults(robot: RobotSettings) -> Iterator[str]:

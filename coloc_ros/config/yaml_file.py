@@ -7,87 +7,115 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
-from yaml.constructor import ConstructorError
 
 from coloc_ros.config.fields import Schema
+from coloc_ros.config.text_file import read_text
+from coloc_ros.config.yaml_loader import NUMBER, Loader
 from coloc_ros.errors import ColocError, one_line, suggestion
 
-
-class _Loader(yaml.SafeLoader):
-    """Keeps keys as text, as JSON Schema needs, and refuses repeated keys, NaN and infinity."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                raise ConstructorError(None, None, "a key must be a name or a number", key.start_mark)
-            if key.value in seen:
-                raise ConstructorError(None, None, f"the key {key.value!r} appears twice", key.start_mark)
-            seen.add(key.value)
-        self.flatten_mapping(node)
-        return {key.value: self.construct_object(value, deep=True) for key, value in node.value}
-
-    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
-        try:
-            value = super().construct_object(node, deep)
-        except (ValueError, LookupError, TypeError, AttributeError):  # it only looks like its type
-            kind = node.tag.rpartition(":")[2]
-            raise ConstructorError(None, None, f"this is not a valid {kind}", node.start_mark) from None
-        if isinstance(value, int | float) and re.search(r"^[-+]?0\d+$|:", node.value):
-            problem = f"YAML would read {node.value} as {value}; write a plain number"
-            raise ConstructorError(None, None, problem, node.start_mark)
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ConstructorError(None, None, f"{node.value} is not a finite number", node.start_mark)
-        return value
-
-
-# YAML 1.1 reads 1e-3 as text.
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"), list("-+.0123456789")
-)
+WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+HINTS = {
+    r"[^\s:]:\S": "put a space after each colon",
+    r"^[-+]?\d+,\d+$": "write decimals with a point",
+    r"^[-+]?[\d.]+ ?[^\d\s.,]+$": "leave out the unit",
+    r"^\(|\d[,; ]+[-+]?\d": "write a list as [1.5, 2]",
+    "[\u2018\u2019\u201c\u201d]": "use straight quotes, or none",
+}
 
 
 class YamlFile:
-    def __init__(self, path: Path, schema: Schema) -> None:
+    """`content` holds plain values. With no schema they are not checked, nor is jsonschema imported."""
+
+    def __init__(self, path: Path, schema: Schema | None = None) -> None:
         self._path = path
+        text = read_text(path)
         try:
-            loader = _Loader(path.read_bytes())
-            self._root = loader.get_single_node()
-            if self._root is None:
-                raise ColocError(f"{path}: the file is empty")
+            loader = Loader(text)
+            self._root = self._only_document(loader)
             self.content = loader.construct_document(self._root)
-        except OSError as error:
-            raise ColocError(one_line(error)) from None
         except yaml.MarkedYAMLError as error:
             mark, cause = error.problem_mark, error.problem
-            if error.context_mark:
+            if mark and text[mark.index : mark.index + 1] == "\t":
+                cause = "YAML allows no tab here; use spaces"
+            elif error.context_mark:
                 cause = f"{cause} ({error.context}, from line {error.context_mark.line + 1})"
             raise ColocError(f"{path}:{mark.line + 1 if mark else 1}: {cause}") from None
         except (yaml.YAMLError, RecursionError) as error:
             raise ColocError(f"{path}: not readable as YAML: {one_line(error)}") from None
-        for violation in jsonschema.Draft7Validator(schema).iter_errors(self.content):
-            raise self._explain(violation)
+        if schema is not None:
+            from jsonschema import Draft7Validator  # a tenth of a second
+
+            self.content = _as_meant(self.content, schema)
+            for violation in Draft7Validator(schema).iter_errors(self.content):
+                raise self._explain(violation)
 
     def error(self, keys: Sequence[str | int], cause: str) -> ColocError:
         """An error about the value that `keys` lead to."""
         node, line = self._root, 0
         for key in keys:
             if isinstance(node, yaml.MappingNode):
-                name, node = next(pair for pair in reversed(node.value) if pair[0].value == str(key))
-                line = name.start_mark.line
-        place = ".".join(map(str, keys)) + ": " if keys else ""
-        return ColocError(f"{self._path}:{line + 1}: {place}{cause}")
+                for name, value in node.value:  # a key that was merged in keeps its parent's line
+                    if name.value == str(key):
+                        node, line = value, name.start_mark.line
+            elif isinstance(node, yaml.SequenceNode) and isinstance(key, int):
+                node = node.value[key]
+                line = node.start_mark.line
+        place = ".".join(str(key)[:64] for key in keys) + ": " if keys else ""
+        return ColocError(f"{self._path}:{line + 1}: {' '.join(place.split(chr(10)))}{cause}")
+
+    def _only_document(self, loader: Loader) -> Any:
+        """A stray `---` makes an empty document, which does no harm."""
+        root = None
+        while loader.check_node():  # type: ignore[no-untyped-call]
+            node: Any = loader.get_node()
+            if node.value != "":
+                if root is not None:
+                    raise ColocError(
+                        f"{self._path}:{node.start_mark.line + 1}: a second document; remove the ---"
+                    )
+                root = node
+        if root is None:
+            raise ColocError(f"{self._path}: the file is empty")
+        return root
 
     def _explain(self, violation: Any) -> ColocError:
         keys, value, schema = list(violation.absolute_path), violation.instance, violation.schema
         if violation.validator == "additionalProperties":
             key = next(key for key in value if key not in schema["properties"])
-            return self.error([*keys, key], f"unknown key; {suggestion(key, schema['properties'])}")
+            advice = next(iter(HINTS.values())) if ":" in key else suggestion(key, schema["properties"])
+            return self.error([*keys, key], f"unknown key; {advice}")
         if violation.validator == "required":
             key = next(key for key in schema["required"] if key not in value)
             return self.error(keys, f"the key {key!r} is missing")
+        if violation.validator == "maxProperties":
+            return self.error(
+                keys, f"{len(value)} entries are more than the limit of {schema['maxProperties']}"
+            )
         if "propertyNames" in violation.absolute_schema_path:
             keys.append(value)
-        return self.error(keys, f"expected {schema['title']}, got {reprlib.repr(value)}")
+        hints = (
+            hint for sign, hint in HINTS.items() if isinstance(value, str) and re.search(sign, value[:200])
+        )
+        got = "nothing" if value is None else reprlib.repr(value)
+        return self.error(keys, "; ".join([f"expected {schema['title']}, got {got}", *list(hints)[:1]]))
+
+
+def _as_meant(value: Any, schema: Any) -> Any:
+    """Undoes the slips that have only one meaning: a number or a truth in quotes, a choice in capitals."""
+    if not isinstance(schema, dict):
+        return value
+    if isinstance(value, dict):
+        known, others = schema.get("properties", {}), schema.get("additionalProperties")
+        return {key: _as_meant(item, known.get(key, others)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_meant(item, schema.get("items")) for item in value]
+    if not isinstance(value, str):
+        return value
+    word, kinds = value.strip().lower(), schema.get("type", "number" if "const" in schema else "")
+    if word in schema.get("enum", ()):
+        return word
+    if "boolean" in kinds:
+        return WORDS.get(word, value)
+    wants_number = "string" not in kinds and ("number" in kinds or "integer" in kinds)
+    return float(word) if wants_number and NUMBER.match(word) and math.isfinite(float(word)) else value

@@ -21,6 +21,11 @@ DEFINITIONS = {
         "std_msgs/Header header\nuint32 id\nuint32 confidence\ngeometry_msgs/PoseStamped pose"
     ),
     "ar_track_alvar_msgs/msg/AlvarMarkers": "std_msgs/Header header\nAlvarMarker[] markers",
+    "aruco_opencv_msgs/msg/MarkerPose": "uint16 marker_id\ngeometry_msgs/Pose pose",
+    "aruco_opencv_msgs/msg/BoardPose": "string board_name\ngeometry_msgs/Pose pose",
+    "aruco_opencv_msgs/msg/ArucoDetection": (
+        "std_msgs/Header header\nMarkerPose[] markers\nBoardPose[] boards"
+    ),
 }
 
 

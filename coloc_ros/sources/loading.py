@@ -8,27 +8,28 @@ from coloc_ros.config.options import DEMO, LIVE, RunOptions, apply_options
 from coloc_ros.config.team import Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team
 from coloc_ros.errors import ColocError
-from coloc_ros.estimators.catalog import check_robot
+from coloc_ros.estimators.catalog import KINDS, check_robot
 from coloc_ros.sources import simulator, utias
+from coloc_ros.sources.kinds import PathKind, kind_of, team_file_of
+from coloc_ros.sources.overlay import with_map, with_settings, without_starts
 from coloc_ros.sources.recording import Recording
 
 
 def open_source(options: RunOptions) -> Recording:
     if options.source == LIVE:
         raise ColocError("`live` is not a recording; running robots need `coloc team live --team FILE`")
-    if options.source != DEMO and options.robots != RunOptions.robots:
-        raise ColocError(f"robots: only `demo` can be scaled, not {options.source}")
     path = Path(options.source)
-    if options.source == DEMO:
-        recording = _open_demo(options)
-    elif (path / "metadata.yaml").is_file():
-        recording = _open_bag(path, options)
-    elif utias.is_utias(path):
-        recording = _open_utias(path, options)
-    elif path.exists():
-        raise ColocError(f"{path}: not a UTIAS folder (no Barcodes.dat in it) or a bag (no metadata.yaml)")
-    else:
-        raise ColocError(f"{path}: no such folder")
+    kind = PathKind.SCENARIO if options.source == DEMO else kind_of(path)
+    if kind != PathKind.SCENARIO and options.robots != RunOptions.robots:
+        raise ColocError(f"robots: only `demo` can be scaled, not {options.source}")
+    openers = {PathKind.SCENARIO: _open_simulation, PathKind.BAG: _open_bag, PathKind.UTIAS: _open_utias}
+    if kind not in openers:
+        use = {PathKind.TEAM: "--team", PathKind.GRAPH: "`coloc analyze`"}.get(kind)
+        cause = f"{kind.value} is for {use}; " if use else ""
+        raise ColocError(
+            f"{path}: {cause}a source is a UTIAS folder or zip, a bag, a scenario file, or `demo`"
+        )
+    recording = openers[kind](path, options)
     recording.check_times(options.source)
     for name in recording.team.robots:
         check_robot(recording.team, name)
@@ -39,23 +40,32 @@ def open_runnable(options: RunOptions) -> Recording:
     """A source whose robots can all start: in a recording, nobody sends `initialpose`."""
     recording = open_source(options)
     for name, robot in recording.team.robots.items():
-        if robot.start is None:
-            raise ColocError(f"{options.source}: {name} has no start pose; give its `start` in --team")
+        if robot.start is None and not KINDS[robot.estimator].finds_itself:
+            raise ColocError(
+                f"{options.source}: {name} has no start pose, and {robot.estimator} cannot find one; "
+                "give its `start` in --team"
+            )
     return recording
 
 
 def live_team(options: RunOptions) -> Team:
     if options.team is None:
         raise ColocError("running robots need a team file: add --team FILE (team:=FILE)")
-    team = apply_options(load_team(options.team), options)
+    team = apply_options(_placed(load_team(options.team), options), options)
     for name in team.robots:
         check_robot(team, name)
     return team
 
 
-def _open_demo(options: RunOptions) -> Recording:
+def _placed(team: Team, options: RunOptions) -> Team:
+    return with_map(without_starts(team) if options.no_start else team, options.map)
+
+
+def _open_simulation(path: Path, options: RunOptions) -> Recording:
     recording = simulator.simulate(options.robots, options.duration or simulator.DURATION, options.seed)
-    recording = _with_settings(recording, options.team)
+    recording = replace(recording, team=_placed(recording.team, options))
+    if options.team:
+        recording = with_settings(recording, load_team(options.team), options.team)
     team = apply_options(recording.team, options)
     logs = {
         name: log if team.robots[name].compass.enabled else replace(log, compass=log.compass[:0])
@@ -64,38 +74,35 @@ def _open_demo(options: RunOptions) -> Recording:
     return replace(recording, team=team, logs=logs)
 
 
-def _open_utias(folder: Path, options: RunOptions) -> Recording:
-    settings = options.team or (None if options.uncalibrated else utias.CALIBRATION)
-    recording = _with_settings(utias.read_utias(folder), settings)
+def _open_utias(path: Path, options: RunOptions) -> Recording:
+    recording = utias.read_utias(path)
+    recording = replace(recording, team=_placed(recording.team, options))
+    if options.team or not options.uncalibrated:
+        settings = options.team or utias.CALIBRATION
+        file = load_team(settings, is_shipped=not options.team)
+        absent = set(utias.ROBOTS) - recording.logs.keys()
+        file = replace(
+            file, robots={name: robot for name, robot in file.robots.items() if name not in absent}
+        )
+        recording = with_settings(recording, file, settings)
     team, notes = apply_options(recording.team, options), recording.notes
     if options.team and any(robot.camera.range != "depth" for robot in team.robots.values()):
         notes += ("--team replaces the UTIAS sensor models; to keep them, start from a result's team.yaml.",)
     return utias.with_synthetic_compass(replace(recording, team=team, notes=notes), options.seed)
 
 
-def _open_bag(folder: Path, options: RunOptions) -> Recording:
-    from coloc_ros.sources.bag import read_bag  # only bags need `rosbags`
+def _open_bag(path: Path, options: RunOptions) -> Recording:
+    from coloc_ros.sources.bag_reading import read_bag  # only bags need `rosbags`
 
-    if options.team is None and not (folder / TEAM_FILE).exists():
-        raise ColocError(f"{folder}: the bag has no {TEAM_FILE}; give one with --team")
+    if options.team is None and not team_file_of(path).exists():
+        raise ColocError(
+            f"{path}: the bag has no {TEAM_FILE}; start one with `coloc init`, and give it with --team"
+        )
     if options.team is None and options.uncalibrated:
-        raise ColocError(f"{folder}: a bag's sensor models are in its {TEAM_FILE}; give another with --team")
-    team = apply_options(load_team(options.team or folder / TEAM_FILE), options)
-    return read_bag(folder, team, options.duration or math.inf)
-
-
-def _with_settings(recording: Recording, path: str | Path | None) -> Recording:
-    """Keeps a source's own map, tags and start poses, and takes every other setting from a team file."""
-    if path is None:
-        return recording
-    own, file = recording.team, load_team(path)
-    for name in file.robots.keys() - own.robots.keys():
-        raise ColocError(f"{path}: robots.{name}: the source has only {', '.join(own.robots)}")
-    robots, overruled = {}, file.map.landmarks not in ({}, own.map.landmarks)
-    for name, robot in own.robots.items():
-        given = file.robots.get(name, file.defaults)
-        robots[name] = replace(given, tags=robot.tags, start=robot.start or given.start)
-        overruled |= given.tags not in ({}, robot.tags) or given.start not in (None, robots[name].start)
-    team = Team(robots, replace(file.map, landmarks=own.map.landmarks), file.defaults)
-    note = f"The source's own landmarks, tags and start poses were used, not those in {Path(path).name}."
-    return replace(recording, team=team, notes=(note,) if overruled else ())
+        raise ColocError(f"{path}: a bag's sensor models are in its {TEAM_FILE}; give another with --team")
+    team = apply_options(_placed(load_team(options.team or team_file_of(path)), options), options)
+    recording = read_bag(path, team, options.duration or math.inf)
+    for name, robot in recording.team.robots.items():
+        if KINDS[robot.estimator].needs_compass and robot.compass != team.robots[name].compass:
+            raise ColocError(f"{path}: {robot.estimator} needs a compass, and the bag has none for {name}")
+    return recording

@@ -1,34 +1,37 @@
 """A text file of numbers in columns, with errors that name the line."""
 
+import io
 import math
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coloc_ros.config.text_file import decode
 from coloc_ros.core.se2 import Array
-from coloc_ros.errors import ColocError, one_line
+from coloc_ros.errors import ColocError
+
+LATEST_START = 50  # lines of header
 
 
 class Table:
-    def __init__(self, path: Path, columns: tuple[str, ...]) -> None:
+    """The last `optional` columns may be left out, and `rows` never has them."""
+
+    def __init__(self, path: Path, data: bytes, columns: tuple[str, ...], optional: int = 0) -> None:
         self._path = path
-        try:
-            self._lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
-        except OSError as error:
-            raise ColocError(one_line(error)) from None
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # numpy warns of a file with no rows
-                rows = np.loadtxt(self._lines, ndmin=2)
-        except ValueError as error:
-            raise self._first_fault(columns, one_line(error)) from None
-        if len(rows) and not (rows.shape[1] == len(columns) and np.isfinite(rows).all()):
-            raise self._first_fault(columns, "not a table of numbers")
-        self.rows: Array = rows.reshape(-1, len(columns))
+        self._data = data
+        self._columns = columns
+        self._needed = len(columns) - optional
+        self.was_cut = False  # in the middle of its last row, which is left out
+        rows = self._in_bulk(io.TextIOWrapper(io.BytesIO(data), encoding="latin-1"))
+        if rows is None:
+            rows = self._in_bulk(" ".join(words) for _, words in self._numbered())
+        self.rows: Array = self._one_by_one() if rows is None else rows
 
     def require(self, ok: ArrayLike, cause: str) -> None:
         """Raises at the first row that is not `ok`."""
@@ -36,22 +39,55 @@ class Table:
             number, words = next(islice(self._numbered(), int(np.argmin(ok)), None))
             raise ColocError(f"{self._path}:{number}: {cause}: {' '.join(words)}")
 
-    def _numbered(self) -> Iterator[tuple[int, list[str]]]:
-        for number, line in enumerate(self._lines, start=1):
-            if words := line.partition("#")[0].split():
-                yield number, words
+    def _in_bulk(self, lines: Iterable[str]) -> Array | None:
+        with suppress(ValueError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # numpy warns of a file with no rows
+            rows = np.loadtxt(lines, ndmin=2)
+            if len(rows) and rows.shape[1] in (self._needed, len(self._columns)) and np.isfinite(rows).all():
+                return rows[:, : self._needed]
+        return None
 
-    def _first_fault(self, columns: tuple[str, ...], otherwise: str) -> ColocError:
+    def _numbered(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's line and words, whatever separates them. Lines of words above the first are a header."""
+        has_begun = False
+        for number, line in enumerate(io.StringIO(decode(self._data)), start=1):
+            words = _words(line)
+            has_begun = has_begun or _is_row(words)
+            if words and has_begun:
+                if not line.endswith("\n") and len(words) < self._needed and number > 1:
+                    self.was_cut = True
+                else:
+                    yield number, words
+            elif words and number > LATEST_START:
+                raise ColocError(f"{self._path}: not a table of numbers")
+
+    def _one_by_one(self) -> Array:
+        rows, columns = [], self._columns
         for number, words in self._numbered():
             place = f"{self._path}:{number}"
-            if len(words) != len(columns):
-                return ColocError(
+            if len(words) not in (self._needed, len(columns)):
+                raise ColocError(
                     f"{place}: expected {len(columns)} columns ({', '.join(columns)}), got {len(words)}"
                 )
             for column, word in zip(columns, words):
                 if not _is_number(word):
-                    return ColocError(f"{place}: the {column} {word[:40]!r} is not a finite number")
-        return ColocError(f"{self._path}: {otherwise}")
+                    raise ColocError(f"{place}: the {column} {word[:40]!r} is not a finite number")
+            rows.append([float(word) for word in words[: self._needed]])
+        return np.array(rows).reshape(-1, self._needed)
+
+
+def _words(line: str) -> list[str]:
+    line = re.split("[#%]", line, maxsplit=1)[0].replace('"', "").strip(" \t\n,;")
+    if "," in line and not re.search(r";|\d\s+[-+\d]", line):
+        return [word.strip() for word in line.split(",")]
+    line = line.replace(",", ".")  # with anything else between the columns, a comma is a decimal comma
+    return [word.strip() for word in line.split(";")] if ";" in line else line.split()
+
+
+def _is_row(words: list[str]) -> bool:
+    """Even a faulty one, which must not pass for a header."""
+    numbers = [_is_number(word) for word in words]
+    return any(numbers[:1]) or sum(numbers) * 2 > len(words)
 
 
 def _is_number(word: str) -> bool:

@@ -1,11 +1,13 @@
-"""A folder of the UTIAS MRCLAM dataset (Leung, Halpern, Barfoot and Liu, IJRR 30(8), 2011)."""
+"""A sub-dataset of the UTIAS MRCLAM dataset (Leung, Halpern, Barfoot and Liu, IJRR 30(8), 2011)."""
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from coloc_ros.config.fields import LARGEST
 from coloc_ros.config.inputs import CompassSettings
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.core import se2
@@ -14,9 +16,10 @@ from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.recording import LONGEST_PAUSE, Recording, RobotLog, by_time, integrate, truth_at
 from coloc_ros.sources.table import Table
+from coloc_ros.sources.utias_files import BARCODES, LANDMARKS, UtiasFiles
 
 CALIBRATION = Path(__file__).with_name("utias_robots.yaml")
-ROBOTS = range(1, 6)  # the subjects that are robots; the rest are landmarks
+ROBOTS = tuple(f"robot{k}" for k in range(1, 6))
 FRAME_SPREAD = 0.03  # seconds; one image's rows are stamped up to 20 ms apart, and images 200 ms
 STEP_BACK = 10.0  # seconds by which a row may come before the first of its file
 LATEST_TRUTH = 30.0  # seconds after the first odometry by which truth must begin, to give a start pose
@@ -24,38 +27,41 @@ COMPASS = CompassSettings(enabled=True, sigma=math.radians(2), synthetic=True)
 COMPASS_PERIOD = 0.1
 
 
-def is_utias(folder: Path) -> bool:
-    return (folder / "Barcodes.dat").exists() or any(folder.glob("Robot*_*.dat"))
-
-
-def read_utias(folder: Path) -> Recording:
-    """Tag ids are the barcodes. The team holds only the map, the tags and the start poses."""
-    table = Table(folder / "Barcodes.dat", ("subject", "barcode"))
+def read_utias(path: Path) -> Recording:
+    """From a folder or a zip. Tag ids are the barcodes. The team holds only the map, tags and start poses."""
+    files = UtiasFiles(path)
+    if not files.places:
+        raise ColocError(f"{path}: not UTIAS data (no {BARCODES} in it) or a bag (no .mcap or .db3 file)")
+    notes: list[str] = []
+    table = _read(files, notes, BARCODES, ("subject", "barcode"))
     table.require(_is_id(table.rows).all(axis=1), "subjects and barcodes are whole numbers")
     table.require(_is_first(table.rows[:, 0]) & _is_first(table.rows[:, 1]), "a subject or barcode repeats")
     barcodes = {int(subject): int(barcode) for subject, barcode in table.rows}
 
-    table = Table(folder / "Landmark_Groundtruth.dat", ("subject", "x", "y", "x std-dev", "y std-dev"))
+    matches = (re.match(r"Robot(\d+)_(Odometry|Measurement)", name) for name in files.places)
+    numbers = sorted({int(match[1]) for match in matches if match})
+    if not numbers:
+        raise ColocError(f"{files.folder}: there are no robots' files, such as Robot1_Odometry.dat")
+
+    table = _read(files, notes, LANDMARKS, ("subject", "x", "y", "x std-dev", "y std-dev"), optional=2)
     subjects = table.rows[:, 0]
     if not len(subjects):
-        raise ColocError(f"{folder / 'Landmark_Groundtruth.dat'}: it holds no landmarks")
-    table.require(np.isin(subjects, list(barcodes)), "this subject is not in Barcodes.dat")
-    table.require(_is_first(subjects) & ~np.isin(subjects, ROBOTS), "this subject repeats, or is a robot")
-    landmarks = {barcodes[int(subject)]: (x, y) for subject, x, y, _, _ in table.rows.tolist()}
+        raise ColocError(f"{files.places[LANDMARKS]}: it holds no landmarks")
+    table.require(np.isin(subjects, list(barcodes)), f"this subject is not in {BARCODES}")
+    table.require(_is_first(subjects) & ~np.isin(subjects, numbers), "this subject repeats, or is a robot")
+    table.require((np.abs(table.rows) < LARGEST).all(axis=1), "a value is absurdly large")
+    landmarks = {barcodes[int(subject)]: (x, y) for subject, x, y in table.rows.tolist()}
+    labels = {barcodes[int(subject)]: f"landmark {subject:.0f}" for subject in subjects}
 
     logs, robots = {}, {}
-    for k in ROBOTS:
+    for k in numbers:
         if k not in barcodes:
-            raise ColocError(f"{folder / 'Barcodes.dat'}: there is no row for subject {k}, which is a robot")
-        log = logs[f"robot{k}"] = RobotLog(
-            odometry=_read_odometry(folder / f"Robot{k}_Odometry.dat"),
-            frames=_read_frames(folder / f"Robot{k}_Measurement.dat"),
-            compass=np.empty((0, 2)),
-            truth=_read_truth(folder / f"Robot{k}_Groundtruth.dat"),
-        )
+            raise ColocError(f"{files.places[BARCODES]}: there is no row for subject {k}, which is a robot")
+        log = logs[f"robot{k}"] = _read_robot(files, notes, k)
         robots[f"robot{k}"] = RobotSettings(tags={barcodes[k]: (0.0, 0.0)}, start=_start_pose(log))
-    labels = {barcodes[int(subject)]: f"landmark {subject:.0f}" for subject in subjects}
-    return Recording(Team(robots, MapSettings(landmarks)), logs, tag_labels=labels)
+    if absent := [name for name in ROBOTS if name not in robots]:
+        notes.append(f"There are no files for {', '.join(absent)}.")
+    return Recording(Team(robots, MapSettings(landmarks)), logs, tuple(notes), labels)
 
 
 def with_synthetic_compass(recording: Recording, seed: int) -> Recording:
@@ -86,36 +92,47 @@ def _is_first(column: Array) -> Array:
     return np.isin(np.arange(len(column)), np.unique(column, return_index=True)[1])
 
 
-def _read_timed(path: Path, *columns: str) -> Table:
-    table = Table(path, ("time", *columns))
-    t = table.rows[:, 0]
-    table.require((t >= 0) & (t < 2**31), "the time is not one that ROS can hold")
-    table.require(np.abs(np.diff(t, prepend=t[:1])) <= LONGEST_PAUSE, "the time jumps from the row before")
-    table.require(t >= t[:1] - STEP_BACK, "the time is long before the first row's")
-    table.require((np.abs(table.rows[:, 1:]) < 1e6).all(axis=1), "a value is absurdly large")
+def _read(
+    files: UtiasFiles, notes: list[str], name: str, columns: tuple[str, ...], optional: int = 0
+) -> Table:
+    data = files.read(name)
+    table = Table(files.places[name], data, columns, optional)
+    if table.was_cut:
+        notes.append(f"{name} is cut short in its last row, which was left out.")
     return table
 
 
-def _read_odometry(path: Path) -> Array:
-    rows = _read_timed(path, "forward velocity", "angular velocity").rows
-    if len(rows) < 2:
-        raise ColocError(f"{path}: it holds no odometry")
-    return integrate(*by_time(rows).T)
+def _read_robot(files: UtiasFiles, notes: list[str], k: int) -> RobotLog:
+    def timed(part: str, *columns: str) -> Table:
+        table = _read(files, notes, f"Robot{k}_{part}.dat", ("time", *columns))
+        t = table.rows[:, 0]
+        table.require((t >= 0) & (t < 2**31), "the time is not one that ROS can hold")
+        table.require(
+            np.abs(np.diff(t, prepend=t[:1])) <= LONGEST_PAUSE, "the time jumps from the row before"
+        )
+        table.require(t >= t[:1] - STEP_BACK, "the time is long before the first row's")
+        table.require((np.abs(table.rows[:, 1:]) < 1e6).all(axis=1), "a value is absurdly large")
+        return table
+
+    commands = timed("Odometry", "forward velocity", "angular velocity").rows
+    if len(commands) < 2:
+        raise ColocError(f"{files.places[f'Robot{k}_Odometry.dat']}: it holds no odometry")
+    odometry, truth = integrate(*by_time(commands).T), np.empty((0, 4))
+    frames = _frames(timed("Measurement", "barcode", "range", "bearing"))
+    if f"Robot{k}_Groundtruth.dat" in files.places:
+        truth = by_time(timed("Groundtruth", "x", "y", "orientation").rows)
+    return RobotLog(odometry, frames, np.empty((0, 2)), truth)
 
 
-def _read_frames(path: Path) -> list[Frame]:
-    table = _read_timed(path, "barcode", "range", "bearing")
+def _frames(table: Table) -> list[Frame]:
     table.require(_is_id(table.rows[:, 1]), "the barcode is not a whole number")
     table.require(table.rows[:, 2] >= 0, "the range is negative")
-    frames: list[Frame] = []
+    images: list[tuple[float, list[Sighting]]] = []
     for t, barcode, distance, bearing in by_time(table.rows).tolist():
-        frame = frames.pop() if frames and t - frames[-1].t <= FRAME_SPREAD else Frame(t, ())
-        frames.append(Frame(frame.t, (*frame.sightings, Sighting(int(barcode), distance, bearing))))
-    return frames
-
-
-def _read_truth(path: Path) -> Array:
-    return by_time(_read_timed(path, "x", "y", "orientation").rows) if path.exists() else np.empty((0, 4))
+        if not images or t - images[-1][0] > FRAME_SPREAD:
+            images.append((t, []))
+        images[-1][1].append(Sighting(int(barcode), distance, bearing))
+    return [Frame(t, tuple(sightings)) for t, sightings in images]
 
 
 def _start_pose(log: RobotLog) -> Pose | None:

@@ -1,9 +1,12 @@
+import json
 import subprocess
 import sys
 
+import jsonschema
 import pytest
+import yaml
 
-from coloc_ros.config.team_file import load_team, save_team
+from coloc_ros.config.team_file import SCHEMA_FILE, load_team, published_schema, save_team
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.simulator import simulate
 from support.files import ROOT
@@ -64,7 +67,7 @@ def test_numbers_and_anchors_as_people_type_them(load):
             "robots.a.budget: expected a whole number from 0 to 1000, got -1",
         ),
         ("version: 1\nrobots:\n  a: {budget: yes}", "got True"),
-        ("version: 1\nrobots:\n  a: {estimator: ekf}", "expected one of pose-ci, gs-ci"),
+        ("version: 1\nrobots:\n  a: {estimator: ekf}", "expected one of pose-ci, "),
         ("version: 1\nrobots:\n  a: {start: [1, 2]}", "robots.a.start: expected a list of 3 numbers"),
         (
             "version: 1\nrobots:\n  a: {start: [1, 2, x]}",
@@ -86,6 +89,10 @@ def test_numbers_and_anchors_as_people_type_them(load):
             ":4: robots.a.tags.7: tag 7 is already",
         ),
         ("version: 1\ndefaults: {tags: {7: [0, 0]}}\nrobots: {a: {}}", "cannot be a default"),
+        ("version: 1\nrobots: {a: {camera: {topic: seen}}}", "camera.topic needs camera.detector"),
+        ("version: 1\nrobots: {a: {compass: {topic: field}}}", "compass.topic needs compass.source"),
+        ("version: 1\nrobots: {a: {compass: {topic: my mag, source: mag}}}", "is not a ROS topic name"),
+        ("version: 1\nrobots: {a: {cameras: {rear: }}}", "camera and cameras.rear cannot be told apart"),
     ],
 )
 def test_a_bad_file_gets_one_line_with_place_and_cause(load, text, message):
@@ -124,3 +131,17 @@ def test_without_landmarks_the_origin_is_near_the_starts(load):
 def test_the_settings_page_is_current():
     page = subprocess.check_output([sys.executable, ROOT / "scripts" / "settings_page.py"], timeout=60)
     assert page == (ROOT / "docs" / "settings.md").read_bytes(), "run `make docs`"
+
+
+def test_the_published_schema_is_current():
+    assert SCHEMA_FILE.read_text() == published_schema(), "run `make docs`"
+
+
+def test_the_published_schema_judges_as_an_editor_would():
+    schema = json.loads(published_schema())
+    jsonschema.Draft7Validator.check_schema(schema)
+    team = json.loads(json.dumps(yaml.safe_load((ROOT / "config" / "robots.yaml").read_text())))
+    jsonschema.validate(team, schema)
+    team["robots"]["scout"]["cameras"] = {"rear": {"fraem": "eye"}}
+    with pytest.raises(jsonschema.ValidationError, match="fraem"):
+        jsonschema.validate(team, schema)

@@ -71,14 +71,14 @@ def test_a_damaged_bag_gets_one_line(tmp_path, file):
         open_source(RunOptions(source=source))
 
 
-def test_a_compass_that_was_not_recorded_is_named(tmp_path):
-    with pytest.raises(ColocError, match="no messages on /robot1/imu"):
-        open_source(RunOptions(source=convert(tmp_path / "bag"), compass=True))
+def test_an_estimator_that_needs_a_compass_cannot_go_on_without_one(tmp_path):
+    with pytest.raises(ColocError, match="gs-ci needs a compass, and the bag has none for robot1"):
+        open_source(RunOptions(source=convert(tmp_path / "bag"), compass=True, estimator="gs-ci"))
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
 def test_the_definitions_match_the_msg_files(name):
-    path = ROOT / f"{name.removeprefix('coloc_ros/').replace('ar_track', 'compat/ar_track')}.msg"
+    path = ROOT / f"compat/{name}.msg".removeprefix("compat/coloc_ros/")
     assert get_types_from_msg(DEFINITIONS[name], name) == get_types_from_msg(path.read_text(), name)
 
 

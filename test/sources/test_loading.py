@@ -2,15 +2,18 @@ import numpy as np
 import pytest
 
 from coloc_ros.config.options import RunOptions
+from coloc_ros.config.team_file import load_team, save_team
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.loading import open_runnable, open_source
+from coloc_ros.sources.utias import CALIBRATION
+from support.files import ROOT
 
 
 @pytest.fixture
 def team_file(tmp_path):
     path = tmp_path / "team.yaml"
     path.write_text(
-        "version: 1\nlandmarks: {99: [0, 0]}\ndefaults: {budget: 7}\n"
+        "version: 1\ndefaults: {budget: 7}\n"
         "robots: {robot2: {budget: 1, tags: {50: [0, 0]}, start: [9, 9, 0]}}"
     )
     return str(path)
@@ -52,10 +55,11 @@ def test_a_file_from_another_day_is_refused(utias, file, cause):
         open_source(RunOptions(source=str(utias)))
 
 
-def test_without_truth_the_start_must_come_from_a_team_file(utias, team_file):
+def test_without_truth_a_robot_finds_itself_or_takes_its_start_from_a_team_file(utias, team_file):
     (utias / "Robot2_Groundtruth.dat").unlink()
-    with pytest.raises(ColocError, match="robot2 has no start pose"):
-        open_runnable(RunOptions(source=str(utias)))
+    assert open_runnable(RunOptions(source=str(utias))).team.robots["robot2"].start is None
+    with pytest.raises(ColocError, match="robot2 has no start pose, and dead-reckoning cannot find one"):
+        open_runnable(RunOptions(source=str(utias), estimator="dead-reckoning"))
     with pytest.raises(ColocError, match="made from ground truth, and robot2 has none"):
         open_runnable(RunOptions(source=str(utias), compass=True))
     assert open_runnable(RunOptions(source=str(utias), team=team_file)).team.robots["robot2"].start == (
@@ -73,3 +77,38 @@ def test_a_robot_that_the_source_lacks_is_refused(team_file):
 def test_only_the_simulator_can_be_scaled(utias):
     with pytest.raises(ColocError, match="robots: only `demo` can be scaled"):
         open_source(RunOptions(source=str(utias), robots=3))
+
+
+def test_the_shipped_calibration_meets_the_schema():
+    assert load_team(CALIBRATION) == load_team(CALIBRATION, is_shipped=True)
+
+
+def test_no_start_drops_the_sources_starts_but_not_those_given(utias, team_file):
+    for source in ("demo", str(utias)):
+        team = open_source(RunOptions(source=source, duration=1, no_start=True, team=team_file)).team
+        assert [robot.start for robot in team.robots.values()] == [None, (9, 9, 0), None, None, None]
+
+
+def test_a_map_replaces_the_sources_landmarks(utias, tmp_path):
+    path = tmp_path / "map.csv"
+    path.write_text("id;x;y\n1001;0,5;2\n")
+    assert open_source(RunOptions(source=str(utias), map=str(path))).team.map.landmarks == {1001: (0.5, 2)}
+    path.write_text("id;x;y\n3;0,5;2\n")
+    with pytest.raises(ColocError, match=r"tag 3 is on robot3; .* the barcodes"):
+        open_source(RunOptions(source=str(utias), map=str(path)))
+
+
+def test_a_team_file_from_another_sub_dataset_lends_only_its_settings(utias, tmp_path):
+    save_team(open_source(RunOptions(source=str(utias), budget=9)).team, tmp_path / "fitted.yaml")
+    for path in [*utias.glob("Robot*_Groundtruth.dat"), *utias.glob("Robot5_[OM]*")]:
+        path.unlink()
+    landmarks = np.loadtxt(utias / "Landmark_Groundtruth.dat")
+    np.savetxt(utias / "Landmark_Groundtruth.dat", np.add(landmarks, (0, 1, 1, 0, 0)))
+    team = open_source(RunOptions(source=str(utias), team=str(tmp_path / "fitted.yaml"))).team
+    assert [(robot.budget, robot.start) for robot in team.robots.values()] == [(9, None)] * 4
+    assert team.map.landmarks[1001] == (1, 1)
+
+
+def test_a_file_that_is_no_source_is_told_its_use():
+    with pytest.raises(ColocError, match="a team file is for --team; a source is"):
+        open_source(RunOptions(source=str(ROOT / "config" / "robots.yaml")))

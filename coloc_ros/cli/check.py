@@ -1,0 +1,68 @@
+"""coloc check"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from coloc_ros.cli.options import flags
+from coloc_ros.config.options import DEMO, RunOptions, parse_options
+from coloc_ros.errors import ColocError, one_line
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@flags("team", "map")
+def check(paths: tuple[str, ...], **texts: object) -> None:
+    """Check files, and say what was read from them.
+
+    PATH is a team, scenario or graph file, a CSV of landmarks, a UTIAS folder or zip, or a bag. A source is
+    read as a run would read it, with --team and --map.
+
+    \b
+    Example:
+      coloc check team.yaml landmarks.csv MRCLAM_Dataset7
+    """
+    failed = False
+    for path in paths:
+        try:
+            kind, *lines = _lines(parse_options({**texts, "source": path or "."}))
+        except (ColocError, OSError) as error:
+            click.echo(f"coloc: {one_line(error)}", err=True)
+            failed = True
+        else:
+            click.echo("\n  ".join([f"{path}: {kind}", *lines]))
+    if failed:
+        raise SystemExit(1)
+
+
+def _lines(options: RunOptions) -> Iterator[str]:
+    """What it is, and then what it holds."""
+    from coloc_ros.config.team_file import load_landmarks
+    from coloc_ros.sources import summaries
+    from coloc_ros.sources.kinds import PathKind, kind_of, team_file_of
+    from coloc_ros.sources.loading import live_team, open_source
+
+    path = Path(options.source)
+    kind = PathKind.SCENARIO if options.source == DEMO else kind_of(path)
+    yield kind.value
+    if kind == PathKind.TEAM:
+        yield from summaries.team_lines(live_team(replace(options, team=options.source)))
+    elif kind == PathKind.LANDMARKS:
+        yield from summaries.landmark_lines(load_landmarks(path))
+    elif kind == PathKind.GRAPH:
+        yield from _graph_lines(path)
+    elif kind == PathKind.BAG and not options.team and not team_file_of(path).exists():
+        yield from summaries.bag_topic_lines(path)
+    else:
+        yield from summaries.recording_lines(open_source(options))
+
+
+def _graph_lines(path: Path) -> Iterator[str]:
+    from coloc_ros.analysis.graph_file import load_graph
+    from coloc_ros.sources.summaries import counted
+
+    graph = load_graph(path)
+    yield f"{counted(len(graph.robots), 'robot')}, {counted(len(graph.landmarks), 'landmark')}"
+    yield f"{counted(int(graph.sees.sum()), 'sensing edge')}, {counted(int(graph.sends.sum()), 'radio link')}"

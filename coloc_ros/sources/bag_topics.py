@@ -1,0 +1,48 @@
+"""Which of a bag's topics are a robot's inputs."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from coloc_ros.messages import topics
+from coloc_ros.messages.topics import GROUND_TRUTH, TF, TF_STATIC, Topic
+
+TRUTH_TYPES = (GROUND_TRUTH.type, topics.ODOMETRY.type, "geometry_msgs/PoseWithCovarianceStamped")
+# Those that are also looked for by their type, under any name. One that the team file names is not.
+USUAL = (topics.ODOMETRY, topics.IMU, topics.MAG, topics.ALVAR_TAGS, topics.ARUCO_TAGS, topics.NATIVE_TAGS)
+
+
+class Found(NamedTuple):
+    names: dict[Topic, str]  # in the bag
+    notes: list[str]
+
+
+def find_topics(types: Mapping[str, str], robot: str, wanted: Mapping[Topic, str], is_alone: bool) -> Found:
+    """`types` gives the type of each topic in the bag. Only a lone robot's may lack a namespace."""
+    found = Found({}, [])
+    for topic in [*wanted, GROUND_TRUTH]:
+        # Under Nav2's convention, /tf is remapped into the namespace.
+        names = [f"/{robot}{topic.name}"] if topic in (TF, TF_STATIC) else []
+        names += [topic.of(robot), *(["/" + topic.name.lstrip("/")] if is_alone else [])]
+        allowed = TRUTH_TYPES if topic == GROUND_TRUTH else (topic.type,)
+        name = next((name for name in names if name in types), "")
+        if name and types[name] in allowed:
+            found.names[topic] = name
+        elif name:
+            found.notes.append(f"{name} was left out: it holds {types[name]}, not {topic.type}.")
+
+    namespace = f"/{robot}/"
+    if is_alone and not any(name.startswith(namespace) for name in types):
+        namespace = "/"
+    has = {wanted[topic] for topic in found.names if topic in wanted and topic != TF}
+    for topic in (topic for topic in USUAL if topic in wanted and wanted[topic] not in has):
+        names = [name for name, kind in types.items() if kind == topic.type and name.startswith(namespace)]
+        names = [name for name in names if "truth" not in name]
+        names = [name for name in names if name.endswith(("/" + topic.name, "/imu/data"))] or names
+        if len(names) == 1:
+            found.names[topic] = names[0]
+            found.notes.append(f"{robot}'s {wanted[topic]} came from {names[0]}.")
+        elif names:
+            found.notes.append(
+                f"{robot}'s {wanted[topic]} could be any of {', '.join(names)}; none was used."
+            )
+    return found

@@ -1,0 +1,60 @@
+"""Laying `--team`, `--map` and `--no-start` over what a source brings."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from coloc_ros.config.team import Point, Team
+from coloc_ros.config.team_file import load_landmarks, tag_clashes
+from coloc_ros.errors import ColocError
+from coloc_ros.sources.recording import Recording
+
+SAME_PLACE = 0.1  # metres
+
+
+def with_map(team: Team, path: str | None) -> Team:
+    if path is None:
+        return team
+    team = replace(team, map=replace(team.map, landmarks=load_landmarks(path)))
+    for name, tag, _ in tag_clashes(team):
+        raise ColocError(
+            f"{path}: tag {tag} is on {name}; ids must be the tags' own (for UTIAS, the barcodes)"
+        )
+    return team
+
+
+def without_starts(team: Team) -> Team:
+    robots = {name: replace(robot, start=None) for name, robot in team.robots.items()}
+    return replace(team, robots=robots, defaults=replace(team.defaults, start=None))
+
+
+def with_settings(recording: Recording, file: Team, path: str | Path) -> Recording:
+    """Keeps a source's map, tags and start poses, and takes every other setting from a team file.
+
+    The file's starts fill in for missing ones, unless its landmarks show that it was made for another field.
+    """
+    own, name = recording.team, Path(path).name
+    for robot in file.robots:
+        if robot not in own.robots:
+            raise ColocError(f"{path}: robots.{robot}: the source has only {', '.join(own.robots)}")
+    is_local = _is_same_field(file.map.landmarks, own.map.landmarks)
+    robots, started, overruled = {}, [], file.map.landmarks not in ({}, own.map.landmarks)
+    for robot, settings in own.robots.items():
+        given = file.robots.get(robot, file.defaults)
+        start = settings.start or (given.start if is_local else None)
+        robots[robot] = replace(given, tags=settings.tags, start=start)
+        overruled |= given.tags not in ({}, settings.tags) or given.start not in (None, start)
+        started += [robot] if start != settings.start else []
+    notes = [*recording.notes]
+    if overruled:
+        notes.append(f"The source's own landmarks, tags and start poses were used, not those in {name}.")
+    if started:
+        notes.append(f"The start poses of {', '.join(started)} are from {name}.")
+    team = Team(robots, replace(file.map, landmarks=own.map.landmarks), replace(file.defaults, start=None))
+    return replace(recording, team=team, notes=tuple(notes))
+
+
+def _is_same_field(given: dict[int, Point], own: dict[int, Point]) -> bool:
+    """Most landmarks agree: a map with a few corrected is still of the same field."""
+    agreed = sum(tag in own and math.dist(point, own[tag]) < SAME_PLACE for tag, point in given.items())
+    return 2 * agreed >= len(given)

@@ -1,0 +1,103 @@
+"""What `coloc check` says of what it has read."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from coloc_ros.config.fields import plain
+from coloc_ros.config.team import Point, RobotSettings, Team
+from coloc_ros.sources.recording import Recording, truth_at
+
+MOST_LINES = 30  # of landmarks, robots or topics
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _capped(lines: Collection[str]) -> Iterator[str]:
+    yield from (f"  {line}" for line in list(lines)[:MOST_LINES])
+    if len(lines) > MOST_LINES:
+        yield f"  and {len(lines) - MOST_LINES:,} more"
+
+
+def _numbers(numbers: tuple[float, ...]) -> str:
+    return f"({', '.join(f'{number:.12g}' for number in numbers)})"
+
+
+def landmark_lines(landmarks: dict[int, Point]) -> Iterator[str]:
+    yield counted(len(landmarks), "landmark")
+    yield from _capped([f"{tag} at {_numbers(point)}" for tag, point in sorted(landmarks.items())])
+    first_at: dict[Point, int] = {}
+    twins = [
+        (first_at[point], tag) for tag, point in landmarks.items() if first_at.setdefault(point, tag) != tag
+    ]
+    for first, tag in twins[:3]:
+        yield f"note: landmarks {first} and {tag} are at the same place."
+
+
+def settings_text(values: dict[str, object], prefix: str = "") -> list[str]:
+    """Nested settings as `camera.frame eye`."""
+    found = []
+    for key, value in sorted(values.items()):
+        if isinstance(value, dict):
+            found += settings_text(value, f"{prefix}{key}.")
+        else:
+            found.append(
+                f"{prefix}{key} {_numbers(value) if isinstance(value, tuple) else str(value).lower()}"
+            )
+    return found
+
+
+def _robot_line(name: str, robot: RobotSettings) -> str:
+    tags = ", ".join(f"tag {tag} at {_numbers(point)}" for tag, point in sorted(robot.tags.items()))
+    start = f"starts at {_numbers(robot.start)}" if robot.start else "no start pose"
+    others = plain(robot, unless_as_in=RobotSettings(tags=robot.tags, start=robot.start))
+    return f"{name}: {'; '.join([tags or 'no tag', start, *settings_text(others)])}"
+
+
+def team_lines(team: Team) -> Iterator[str]:
+    yield from landmark_lines(team.map.landmarks)
+    yield counted(len(team.robots), "robot")
+    yield from _capped([_robot_line(name, robot) for name, robot in team.robots.items()])
+    if not team.map.landmarks and not any(robot.start for robot in team.robots.values()):
+        yield "note: with no landmark and no start pose, every robot waits for `initialpose`."
+    if len(team.robots) > 1 and (bare := [name for name, robot in team.robots.items() if not robot.tags]):
+        yield f"note: teammates cannot see {', '.join(bare[:MOST_LINES])}, for lack of a tag."
+
+
+def recording_lines(recording: Recording) -> Iterator[str]:
+    team, lines, seen = recording.team, [], Counter[int]()
+    for name, log in recording.logs.items():
+        tags = Counter(sighting.tag for frame in log.frames for sighting in frame.sightings)
+        seen += tags
+        covered, _ = truth_at(log.truth, np.linspace(recording.start, recording.end, 1000))
+        parts = [
+            counted(len(log.odometry), "odometry reading"),
+            f"{counted(tags.total(), 'sighting')} in {counted(len(log.frames), 'image')}",
+            *([counted(len(log.compass), "heading")] if len(log.compass) else []),
+            f"truth for {covered.mean():.0%}" if covered.any() else "no truth",
+            *([] if team.robots[name].start else ["no start pose"]),
+        ]
+        lines.append(f"{name}: {', '.join(parts)}")
+    span = recording.end - recording.start
+    yield f"{counted(len(lines), 'robot')}, {counted(len(team.map.landmarks), 'landmark')}, {span:.1f} s"
+    yield from _capped(lines)
+    known = {*team.map.landmarks, *(tag for robot in team.robots.values() for tag in robot.tags)}
+    if unknown := sorted(seen.keys() - known):
+        sightings = counted(sum(seen[tag] for tag in unknown), "sighting")
+        yield f"note: {sightings} of unlisted tags: {', '.join(map(str, unknown[:MOST_LINES]))}."
+    yield from (f"note: {note}" for note in recording.notes)
+
+
+def bag_topic_lines(path: Path) -> Iterator[str]:
+    """For a bag with no team file."""
+    from coloc_ros.sources.bag_reading import open_bag  # only bags need `rosbags`
+
+    with open_bag(path) as bag:
+        lines = [f"{name}: {bag.counts[name]:,} of {kind}" for name, kind in sorted(bag.types.items())]
+    yield counted(len(lines), "topic")
+    yield from (f"  {line}" for line in lines)
+    yield "note: running it needs a team file: start one with `coloc init`, and give it with --team."
