@@ -18,6 +18,7 @@ from coloc_ros.evaluation.page import WIDTH, add_legend, color, literal, new_fig
 from coloc_ros.evaluation.result import Result
 
 MOST_POINTS = 1500  # in one line; more only make the file large
+MOST_TEAM_POINTS = 60_000
 MOST_VECTORS = 30_000  # points in one figure; beyond this its lines become pixels
 MOST_ELLIPSES = 24  # on one trajectory
 TALLEST = 5.5  # inches for all panels
@@ -30,13 +31,12 @@ class Trail(NamedTuple):
     truth: Array  # rows of t, x, y, yaw
 
 
-def trail(k: int, track: Array, truth: Array) -> Trail:
-    track, truth = (rows[:: len(rows) // MOST_POINTS + 1].copy() for rows in (track, truth))
-    return Trail(color(k), track, truth)
-
-
 def trails_of(result: Result) -> list[Trail]:
-    return [trail(k, robot.track, robot.truth) for k, robot in enumerate(result.robots.values())]
+    most = min(MOST_POINTS, MOST_TEAM_POINTS // len(result.robots))
+    return [
+        Trail(color(k), *(rows[:: len(rows) // most + 1].copy() for rows in (robot.track, robot.truth)))
+        for k, robot in enumerate(result.robots.values())
+    ]
 
 
 def ellipses(track: Array) -> tuple[Array, Array, Array]:
@@ -86,19 +86,20 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
 def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Trail], is_dense: bool) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 32, endpoint=False))
     count = max(MOST_ELLIPSES // len(trails), 2)
-    for ink, track, truth in trails:
-        axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1, rasterized=is_dense)
-        axes.plot(*track[:, 1:3].T, "-o", markevery=[0], ms=3.5, color=ink, lw=0.6, rasterized=is_dense)
     outlines, inks = [], []
-    for ink, track, _ in trails:
+    for ink, track, truth in trails:
+        axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1)
+        axes.plot(*track[:, 1:3].T, "-o", markevery=[0], ms=3.5, color=ink, lw=0.6)
         step = max(len(track) // count, 1)
         shown = track[step // 2 :: step]
         for (x, y), major, minor, angle in zip(shown[:, 1:3], *ellipses(shown)):
             rim = x + 1j * y + np.exp(1j * angle) * (major * circle.real + 1j * minor * circle.imag)
             outlines.append(np.column_stack([rim.real, rim.imag]))
             inks.append(ink)
-    axes.add_collection(PolyCollection(outlines, facecolors=inks, alpha=0.2, lw=0, zorder=0.5))
-    axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="0.1", lw=0.35, zorder=2.6))
+    fills = PolyCollection(outlines, facecolors=inks, alpha=0.2, lw=0, zorder=0.5)
+    rims = PolyCollection(outlines, facecolors="none", edgecolors="0.1", lw=0.35, zorder=2.5)
+    for artist in (axes.add_collection(fills), axes.add_collection(rims), *axes.lines):
+        artist.set_rasterized(is_dense)
     if landmarks:
         axes.plot(*zip(*landmarks.values()), "k^", ms=3.5 if len(landmarks) < 100 else 1.5, zorder=3)
     axes.spines[["top", "right"]].set_visible(True)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from coloc_ros.agent.status import Health
 from coloc_ros.core.se2 import Array
 from coloc_ros.evaluation.map_figure import ellipses, extent, trails_of
 from coloc_ros.evaluation.page import color
 from coloc_ros.evaluation.result import Result
-from coloc_ros.evaluation.team_figures import HEALTH_COLORS
 from coloc_ros.sources.recording import truth_at
 
 SHORTEST_STEP = 0.2  # seconds between frames; the page interpolates
@@ -17,11 +17,15 @@ MOST_POSES = 24_000  # in all frames together: about a megabyte
 
 
 def replay_of(result: Result) -> dict[str, Any]:
-    """Lengths are in millimetres from the map's lower corner, and angles in milliradians."""
+    """Lengths are in millimetres from the map's lower corner, and angles in milliradians.
+
+    A robot's health is one digit for each frame: a place in `healths`.
+    """
     duration = max(result.end - result.start, SHORTEST_STEP)
     frames = min(round(duration / SHORTEST_STEP), MOST_FRAMES, MOST_POSES // len(result.robots))
     times = result.start + np.linspace(0, duration, frames + 1)
     corner, size = extent(result.team.map.landmarks, trails_of(result))
+    healths = [health.value for health in Health]
 
     def of_robot(k: int, name: str) -> dict[str, Any]:
         robot, oldest = result.robots[name], 1 + 1 / result.team.robots[name].pose_rate
@@ -30,6 +34,11 @@ def replay_of(result: Result) -> dict[str, Any]:
         is_fresh = times - np.append(track[:, 0], -np.inf)[newest] <= oldest
         rows = track[newest[is_fresh]]
         is_known, truth = truth_at(robot.truth, times)
+        changes = [t for t, _ in robot.health]
+        codes = [
+            " ",
+            *(str(healths.index(health)) if health in healths else " " for _, health in robot.health),
+        ]
         return {
             "name": name,
             "color": color(k),
@@ -37,7 +46,7 @@ def replay_of(result: Result) -> dict[str, Any]:
                 is_fresh, np.column_stack([rows[:, 1:3] - corner, rows[:, 3], *ellipses(rows)])
             ),
             "truth": _frames(is_known, truth[:, :2] - corner),
-            "health": [(round(t - result.start, 1), health) for t, health in robot.health],
+            "health": "".join(codes[n] for n in np.searchsorted(changes, times, side="right")),
         }
 
     return {
@@ -45,7 +54,7 @@ def replay_of(result: Result) -> dict[str, Any]:
         "frames": frames,
         "size": _thousandths(size),
         "landmarks": {tag: _thousandths(point - corner) for tag, point in result.team.map.landmarks.items()},
-        "healthColors": HEALTH_COLORS,
+        "healths": healths,
         "robots": [of_robot(k, name) for k, name in enumerate(result.robots)],
     }
 

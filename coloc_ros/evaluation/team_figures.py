@@ -42,13 +42,12 @@ def draw_contacts(result: Result, metrics: dict[str, Any]) -> Figure:
     row = figure.subplots(1, len(panels), sharey=True, gridspec_kw={"width_ratios": widths})
     for axes, (title, (known, counts)) in zip(row, panels.items()):
         columns = list(dict.fromkeys([*known, *(name for each in counts for name in each)])) or [""]
-        cells = np.ma.masked_equal([[each.get(name, 0) for name in columns] for each in counts], 0)
+        cells = np.array([[each.get(name, 0) for name in columns] for each in counts])
         edges = (np.arange(length + 1) - 0.5 for length in cells.shape[::-1])
-        most = cells.filled(1).max()
-        mesh = axes.pcolormesh(*edges, cells, cmap="viridis_r", vmin=0, vmax=most)
+        shown = np.where(cells, cells, np.nan)
+        mesh = axes.pcolormesh(*edges, shown, cmap="viridis_r", vmin=0, vmax=max(cells.max(), 1))
         mesh.set_rasterized(cells.size > MOST_SHAPES)
-        scale = figure.colorbar(mesh, ax=axes, aspect=18, pad=0.03, ticks=MaxNLocator(4, integer=True))
-        scale.outline.set_visible(False)
+        figure.colorbar(mesh, ax=axes, aspect=18, pad=0.03, ticks=MaxNLocator(4, integer=True))
         _name_ticks(axes.xaxis, columns, MOST_LABELS if len(names) < 9 else 10)
         axes.tick_params(axis="x", labelrotation=90)
         axes.spines[["top", "right"]].set_visible(True)
@@ -101,7 +100,8 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 def add_bars(axes: Axes, bars: Sequence[Bar], ink: str | Sequence[str]) -> None:
     """As one collection, which is far quicker than `barh` for a large team."""
-    corners = [[(a, k - 0.4), (b, k - 0.4), (b, k + 0.4), (a, k + 0.4)] for k, a, b in bars]
+    half = 0.4 if all(k < MOST_LABELS for k, _, _ in bars) else 0.5  # gaps between thin bars would shimmer
+    corners = [[(a, k - half), (b, k - half), (b, k + half), (a, k + half)] for k, a, b in bars]
     axes.add_collection(PolyCollection(corners, facecolors=ink, lw=0, rasterized=len(bars) > MOST_SHAPES))
 
 

@@ -65,6 +65,10 @@ def test_the_replay_holds_the_run_to_a_millimetre(report):
     )
     shown = np.array(run["robots"][1]["estimates"][::5])[:, :2] - run["landmarks"]["1000"]
     assert shown == pytest.approx(1000 * (track[::2, 1:3] - (630_000, 4_833_000)), abs=1.01)
+    assert [run["healths"][int(run["robots"][0]["health"][k])] for k in (49, 50)] == [
+        "dead-reckoning",
+        "lost",
+    ]
 
 
 def test_a_team_of_200_gets_a_small_report(tmp_path):
