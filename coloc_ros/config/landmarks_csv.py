@@ -76,7 +76,7 @@ def _find_table(path: Path, text: str) -> tuple[str, Layout, list[Row]]:
     for delimiter, rows in tables.items():
         for k, (line, row) in enumerate(rows[:LATEST_START]):
             if layout := _header(f"{path}:{line}", row):
-                return delimiter, layout, rows[k + 1 :]
+                return delimiter, *_with_units_row(layout, rows[k + 1 :])
     for delimiter, rows in tables.items():
         for k, (_, row) in enumerate(rows[:LATEST_START]):
             filled = tuple(column for column, cell in enumerate(row) if cell)
@@ -132,6 +132,14 @@ def _header(place: str, row: list[str]) -> Layout | None:
                 f"{place}: {row[found_columns[0]]!r} has an unknown unit; use m, cm, mm, ft or in"
             )
     return Layout(tuple(found[0] for found in columns), tuple(units[1:]), row)
+
+
+def _with_units_row(layout: Layout, rows: list[Row]) -> tuple[Layout, list[Row]]:
+    below = rows[0][1] if rows else []
+    units = tuple(below[k].strip("()[]").lower() for k in layout.columns[1:] if k < len(below))
+    if len(units) == 2 and all(unit and unit in METRES for unit in units) and not any(layout.units):
+        return layout._replace(units=units), rows[1:]
+    return layout, rows
 
 
 def _is_comment(row: list[str]) -> bool:

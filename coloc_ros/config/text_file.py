@@ -41,4 +41,4 @@ def read_text(path: Path) -> str:
     data = read_bytes(path, LARGEST_TEXT)
     if data.startswith(b"PK\x03\x04"):
         raise ColocError(f"{path}: a workbook or a zip, not text; from a spreadsheet, save it as CSV")
-    return decode(data)
+    return re.sub(r"(?m)^```\w*$", "", decode(data))  # the fence of text that was pasted from Markdown

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,7 @@ class Table:
         self._columns = columns
         self._needed = len(columns) - optional
         self.was_cut = False  # in the middle of its last row, which is left out
+        self._check_header()
         rows = self._in_bulk(io.TextIOWrapper(io.BytesIO(data), encoding="latin-1"))
         if rows is None:
             rows = self._in_bulk(" ".join(words) for _, words in self._numbered())
@@ -38,6 +39,15 @@ class Table:
         if not np.all(ok):
             number, words = next(islice(self._numbered(), int(np.argmin(ok)), None))
             raise ColocError(f"{self._path}:{number}: {cause}: {' '.join(words)}")
+
+    def _check_header(self) -> None:
+        """No header is needed, but one that names the columns in another order cannot be passed over."""
+        above = takewhile(lambda line: not _is_row(_words(line)), decode(self._data[:4096]).split("\n"))
+        header = next(filter(str.strip, reversed(list(above))), "")
+        expected = [column.split()[0] for column in self._columns[: self._needed]]
+        named = list(dict.fromkeys(word for word in re.findall("[a-z]+", header.lower()) if word in expected))
+        if named != sorted(named, key=expected.index):
+            raise ColocError(f"{self._path}: the columns must be in this order: {', '.join(self._columns)}")
 
     def _in_bulk(self, lines: Iterable[str]) -> Array | None:
         with suppress(ValueError), warnings.catch_warnings():

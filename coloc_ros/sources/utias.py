@@ -119,6 +119,8 @@ def _read_robot(files: UtiasFiles, notes: list[str], k: int) -> RobotLog:
         raise ColocError(f"{files.places[f'Robot{k}_Odometry.dat']}: it holds no odometry")
     odometry, truth = integrate(*by_time(commands).T), np.empty((0, 4))
     frames = _frames(timed("Measurement", "barcode", "range", "bearing"))
+    if not frames:
+        notes.append(f"Robot{k}_Measurement.dat holds no sightings.")
     if f"Robot{k}_Groundtruth.dat" in files.places:
         truth = by_time(timed("Groundtruth", "x", "y", "orientation").rows)
     return RobotLog(odometry, frames, np.empty((0, 2)), truth)

@@ -17,6 +17,7 @@ def load(folder, text):
     "text",
     [
         "id,x,y\n10,4.5,-1\n11,1234.25,0\n",
+        "```csv\nid,x,y\n,[cm],[m]\n10,450,-1\n11,123425,0\n```",
         "10,4.5,-1\n11,1234.25,0",
         "10 4.5  -1\n11 1234.25 0",
         "\ufeffsep=;\r\nHall 2, May;;\r\n;;\r\nID;X;Y\r\n10;4,5;-1\r\n;;\r\n11;1.234,25;0\r\nLaser;;\r\n",

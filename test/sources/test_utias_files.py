@@ -53,6 +53,13 @@ def test_truth_that_is_cut_short_is_used_as_far_as_it_goes(utias):
     assert len(recording.logs["robot2"].truth) == 50 and "Robot2_Groundtruth.dat is cut" in recording.notes[0]
 
 
+def test_columns_in_another_order_are_not_misread(utias):
+    path = utias / "Robot1_Odometry.dat"
+    path.write_text(path.read_text().replace("simulated", "Time [s]  angular velocity  forward velocity"))
+    with pytest.raises(ColocError, match="must be in this order: time, forward velocity, angular velocity"):
+        read_utias(utias)
+
+
 def test_robots_may_be_absent_but_not_half_there(utias):
     team = read_utias(utias).team
     for path in utias.glob("Robot[24]_*"):
