@@ -1,21 +1,20 @@
 """What all our nodes share: message types, quality of service, options, and a loop that survives."""
 
-import importlib
 import time
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 
 from coloc_ros.config.fields import settings_of
-from coloc_ros.config.options import RunOptions, parse_options
-from coloc_ros.errors import one_line
+from coloc_ros.config.options import Options, RunOptions, parse_as
+from coloc_ros.errors import BadMessage, one_line
 from coloc_ros.messages.topics import Topic
+from coloc_ros.ros import cdr
+from coloc_ros.ros.cdr import message_class as message_class
+from coloc_ros.ros.loop import Loop
 
 QUEUE = 200  # messages; rides out a few seconds on a busy computer
 SENSOR = QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches every driver
@@ -25,12 +24,8 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DIAGNOSTICS = "/diagnostics"
 REPLAY_FINISHED = "/replay_finished"
 QUIET_TIME = 30.0  # seconds before one warning is repeated
-
-
-@cache
-def message_class(type_name: str) -> Any:
-    package, name = type_name.split("/")
-    return getattr(importlib.import_module(f"{package}.msg"), name)
+MOST_WARNINGS = 256  # kinds that are remembered
+LARGEST_MESSAGE = 256 * 1024  # bytes; three times a belief with as many robots as the settings allow
 
 
 def is_installed(topic: Topic) -> bool:
@@ -45,6 +40,29 @@ def make(type_name: str, **fields: Any) -> Any:
     return message_class(type_name)(**fields)
 
 
+def decode(type_name: str, data: bytes) -> Any:
+    if len(data) > LARGEST_MESSAGE:
+        raise BadMessage(f"a {type_name} of {len(data)} bytes is too large to read")
+    return cdr.unpack(type_name, data)
+
+
+class Outlet:
+    """A publisher of messages that were made with `make_plain`."""
+
+    def __init__(self, node: Node, topic: Topic, qos: Any) -> None:
+        self._type = topic.type
+        self.publisher = node.create_publisher(message_class(topic.type), topic.name, qos)
+
+    @property
+    def listeners(self) -> int:
+        return self.publisher.get_subscription_count()
+
+    def send(self, message: Any) -> bytes:
+        data = cdr.pack(self._type, message)
+        self.publisher.publish(data)
+        return data
+
+
 class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -55,36 +73,43 @@ class BaseNode(Node):
         descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
         return self.declare_parameter(name, None, descriptor).value
 
-    def declare_options(self, *names: str) -> RunOptions:
+    def declare_options(self, *names: str, kind: type[Options] = RunOptions) -> Options:  # type: ignore[assignment]
         """These run options as parameters; by default, all that ROS does not declare itself."""
-        declared = settings_of(RunOptions)
+        declared = settings_of(kind)
         names = names or tuple(name for name in declared if not self.has_parameter(name))
-        return parse_options({name: self.declare_fixed(name, declared[name].about.text) for name in names})
+        texts = {name: self.declare_fixed(name, declared[name].about.text) for name in names}
+        return parse_as(kind, texts)
+
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
 
     def warn(self, key: str, text: str) -> None:
         now = time.monotonic()
-        if now - self._warned.get(key, -QUIET_TIME) >= QUIET_TIME:
+        if now - self._warned.get(key, -QUIET_TIME) < QUIET_TIME:
+            return
+        self._warned = {key: then for key, then in self._warned.items() if now - then < QUIET_TIME}
+        if len(self._warned) < MOST_WARNINGS:
             self._warned[key] = now
             self.get_logger().warning(text)
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> Any:
-        """Takes bytes and decodes them itself, because an error in rclpy's own decoding freezes the node."""
+        """The callback gets the message's fields as a named tuple."""
+        type_name = cdr.name_of(kind)
+        return self.create_subscription(
+            kind, topic, lambda data: callback(decode(type_name, data)), qos, raw=True
+        )
 
-        def on_bytes(data: bytes) -> None:
-            self.guard(topic, lambda: callback(deserialize_message(data, kind)))
-
-        return self.create_subscription(kind, topic, on_bytes, qos, raw=True)
-
-    def guard(self, label: str, work: Callable[[], None]) -> None:
+    def guard(self, label: str, work: Callable[..., Any], *arguments: Any) -> None:
         """One message, or one bug, must not cost a robot its localization."""
         try:
-            work()
+            work(*arguments)
         except Exception as error:
             self.warn(label, f"{label}: skipped after {type(error).__name__}: {one_line(error)}")
 
     def run(self, stopped: Callable[[], bool]) -> None:
-        executor = SingleThreadedExecutor()
-        executor.add_node(self)
-        while not stopped():
-            executor.spin_once(timeout_sec=0.1)
-        executor.shutdown()
+        loop = Loop(self, self.guard)
+        try:
+            while not stopped():
+                loop.turn()
+        finally:
+            loop.close()

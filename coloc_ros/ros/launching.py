@@ -14,10 +14,10 @@ from coloc_ros.errors import ColocError
 from coloc_ros.ros.plan import GRACE, PACKAGE, NodeSpec
 
 
-def option_arguments(*names: str) -> list[Any]:
+def option_arguments(*names: str, kind: type = RunOptions) -> list[Any]:
     """These run options, or all of them, as launch arguments."""
     arguments = []
-    for name, option in settings_of(RunOptions).items():
+    for name, option in settings_of(kind).items():
         if name in names or not names:
             choices = f" One of: {', '.join(option.about.choices)}." if option.about.choices else ""
             default = "" if option.default is None else str(option.default).lower()

@@ -53,16 +53,18 @@ def robot_plan(team: str, robot: str, use_sim_time: str = "false") -> list[NodeS
     ]
 
 
+def local_environment() -> dict[str, str]:
+    """Keeps a node to this machine: made-up odometry must never reach real robots on the network."""
+    if os.environ.get("ROS_DISTRO") == "humble":  # which has only the older variable
+        return {"ROS_LOCALHOST_ONLY": "1", "ROS_DISCOVERY_SERVER": ""}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
+
+
 def _replay_plan(options: RunOptions) -> list[NodeSpec]:
     team = open_runnable(options).team
     check_out_folder(options.out_folder, team.robots)
     estimators = _estimator_parameters(team, options, use_sim_time=True)
-    # Replayed odometry must never reach real robots on the network. Humble has only the older variable.
-    if os.environ.get("ROS_DISTRO") == "humble":
-        local = {"ROS_LOCALHOST_ONLY": "1"}
-    else:
-        local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-    local["ROS_DISCOVERY_SERVER"] = ""
+    local = local_environment()
     return [
         *(
             NodeSpec("estimator", parameters, name, environment=local)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -34,7 +35,8 @@ class RecorderNode(BaseNode):
         self._is_live = options.source == LIVE
         if self._is_live:
             team = live_team(options)
-            self._result = Result(LIVE, team, {name: RobotResult() for name in team.robots}, 0.0, 0.0)
+            label = str(self.declare_fixed("label", "What the result calls its source.") or LIVE)
+            self._result = Result(label, team, {name: RobotResult() for name in team.robots}, 0.0, 0.0)
         else:
             recording = open_source(options)
             self._result = Result.expected_from(recording, options.source_name)
@@ -62,7 +64,10 @@ class RecorderNode(BaseNode):
             return stopped() or time.monotonic() > self._leave_at
 
         if self._is_live:
-            super().run(is_over)
+            duration = self._options.duration
+            with progress("Running", 0.0, duration) if duration else nullcontext() as show:
+                self._show_progress = show or self._show_progress
+                super().run(is_over)
             self._finish_live()
             return
         with progress("Replaying", self._result.start, self._result.end) as self._show_progress:
@@ -74,7 +79,7 @@ class RecorderNode(BaseNode):
 
     def _on_pose(self, name: str, message: Any) -> None:
         estimate, robot = read_estimate(message), self._result.robots[name]
-        step = estimate.t - robot.rows[-1][0] if robot.rows else 0.0
+        step = estimate.t - robot.span[1] if robot.span else 0.0
         note = f"{name}'s stamps jumped. Coverage and rates are off, and poses that went back are left out."
         if 0 <= step <= CLOCK_STEP:
             self._elapsed[name] += step
@@ -84,7 +89,7 @@ class RecorderNode(BaseNode):
             self._wind_up()
         else:
             robot.add(estimate)
-            self._show_progress(estimate.t)
+            self._show_progress(self._elapsed[name] if self._is_live else estimate.t)
 
     def _on_belief(self, name: str, serialized: bytes) -> None:
         if self._leave_at == math.inf:
@@ -121,19 +126,19 @@ class RecorderNode(BaseNode):
         self._leave_at = min(self._leave_at, time.monotonic() + LINGER)
 
     def _finish_live(self) -> None:
-        tracks = [robot.rows for robot in self._result.robots.values() if robot.rows]
-        if not tracks:
+        spans = [robot.span for robot in self._result.robots.values() if robot.span]
+        if not spans:
             self.get_logger().warning("no robot published a pose, so there is no result")
             return
-        self._result.start = min(rows[0][0] for rows in tracks)
-        self._result.end = max(rows[-1][0] for rows in tracks)
+        self._result.start = min(first for first, _ in spans)
+        self._result.end = max(last for _, last in spans)
         for name, rows in self._truth.items():
             self._result.robots[name].truth = np.array(sorted(rows)).reshape(-1, 4)
         finish_run(self._result, self._options)
 
     def _finish_replay(self) -> None:
         robots = self._result.robots.values()
-        if not any(robot.rows for robot in robots):
+        if not any(robot.span for robot in robots):
             raise ColocError("no robot published a pose during the replay")
         heard = sum(sum(robot.verdicts.get("odometry", {}).values()) for robot in robots)
         if (missed := 1 - heard / self._odometry_played) > 0.01:

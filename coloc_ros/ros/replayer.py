@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 from rclpy.duration import Duration
-from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Empty
 
 from coloc_ros.errors import ColocError
-from coloc_ros.messages.common import write_stamp
+from coloc_ros.messages.common import make_plain, write_stamp
 from coloc_ros.messages.poses import write_truth
 from coloc_ros.messages.sensors import SensorWriter
 from coloc_ros.messages.topics import ALVAR_TAGS, GROUND_TRUTH, NATIVE_TAGS, Topic
-from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, BaseNode, is_installed, make, message_class
+from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, BaseNode, Outlet, is_installed
 from coloc_ros.sources.loading import open_source
 
+CLOCK = Topic("/clock", "rosgraph_msgs/Clock")
 CLOCK_PERIOD = 0.05  # of source time; every node pays for every tick
 PATIENCE = 120.0  # seconds to wait for subscribers
 SETTLING = 0.5  # seconds; a subscriber may learn of a match a little later than the publisher
 CHECK_PERIOD = 1.0  # seconds between looks for another /clock, which DDS may discover late
 MOST_LAG = 0.2  # seconds behind schedule, beyond which it slows down rather than flood the subscribers
 
-Item = tuple[float, Any, Any]  # time, publisher, message
+Item = tuple[float, Outlet, Any]  # when, where and what to publish
 
 
 class ReplayerNode(BaseNode):
@@ -39,22 +39,23 @@ class ReplayerNode(BaseNode):
         self._recording = open_source(options)
 
         robots = self._recording.team.robots
-        self._writers = {name: SensorWriter(make, name, robot, tags) for name, robot in robots.items()}
+        self._writers = {name: SensorWriter(make_plain, name, robot, tags) for name, robot in robots.items()}
         self._sensors = {
-            (name, topic): self._publisher(name, topic)
+            (name, topic): self._outlet(name, topic)
             for name in robots
             for topic in self._writers[name].topics
         }
-        self._truth = {name: self._publisher(name, GROUND_TRUTH) for name in robots}
-        self._clock_publisher = self.create_publisher(Clock, "/clock", 10)
+        self._truth = {name: self._outlet(name, GROUND_TRUTH) for name in robots}
+        self._clock_outlet = Outlet(self, CLOCK, 10)
         self._finished = self.create_publisher(Empty, REPLAY_FINISHED, LATCHED)
-        self._awaited = [*self._sensors.values(), *([self._finished] if awaited else [])]
+        self._awaited = [outlet.publisher for outlet in self._sensors.values()]
+        self._awaited += [self._finished] if awaited else []
 
     def run(self, stopped: Callable[[], bool]) -> None:
         self._wait_for_subscribers(stopped)
         origin = check_at = time.monotonic()
         start = self._recording.start
-        for t, publisher, message in self._items():
+        for t, outlet, message in self._items():
             while (wait := origin + (t - start) / self._speed - time.monotonic()) > 0.002 and not stopped():
                 time.sleep(min(wait, 0.1))
             if stopped():
@@ -63,12 +64,12 @@ class ReplayerNode(BaseNode):
                 self._require_sole_clock()
                 check_at = time.monotonic() + CHECK_PERIOD
             origin += max(-wait - MOST_LAG, 0.0)
-            publisher.publish(message)
+            outlet.send(message)
         self._finished.publish(Empty())
         self._finished.wait_for_all_acked(Duration(seconds=5))
 
-    def _publisher(self, name: str, topic: Topic) -> Any:
-        return self.create_publisher(message_class(topic.type), topic.of(name), QUEUE)
+    def _outlet(self, name: str, topic: Topic) -> Outlet:
+        return Outlet(self, Topic(topic.of(name), topic.type), QUEUE)
 
     def _wait_for_subscribers(self, stopped: Callable[[], bool]) -> None:
         began = time.monotonic()
@@ -82,7 +83,7 @@ class ReplayerNode(BaseNode):
         time.sleep(SETTLING)
 
     def _require_sole_clock(self) -> None:
-        if self.count_publishers("/clock") > 1:
+        if self.count_publishers(CLOCK.name) > 1:
             raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
 
     def _items(self) -> Iterator[Item]:
@@ -95,14 +96,14 @@ class ReplayerNode(BaseNode):
 
         def truth(name: str) -> Iterator[Item]:
             for row in recording.logs[name].truth:
-                yield row[0], self._truth[name], write_truth(make, row, recording.team.map.map_frame)
+                yield row[0], self._truth[name], write_truth(make_plain, row, recording.team.map.map_frame)
 
         def clock() -> Iterator[Item]:
             for t in np.arange(recording.start, recording.end + CLOCK_PERIOD, CLOCK_PERIOD).tolist():
-                yield t, self._clock_publisher, Clock(clock=write_stamp(make, t))
+                yield t, self._clock_outlet, make_plain(CLOCK.type, clock=write_stamp(make_plain, t))
 
         # Truth is as dense as odometry, and usually nobody listens.
-        wanted = [name for name, publisher in self._truth.items() if publisher.get_subscription_count()]
+        wanted = [name for name, outlet in self._truth.items() if outlet.listeners]
         return heapq.merge(sensors(), *map(truth, wanted), clock(), key=lambda item: item[0])
 
 

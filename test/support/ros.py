@@ -107,7 +107,8 @@ class Bench:
     def until(self, condition, timeout=90):
         end = time.monotonic() + timeout
         while not condition():
-            assert time.monotonic() < end, "\n".join(["timed out", *(p.output for p in self._processes)])
+            outputs = "\n".join(process.output for process in self._processes)
+            assert time.monotonic() < end and "Traceback" not in outputs, f"gave up waiting\n{outputs}"
             self.spin(0.02)
 
     def close(self):
