@@ -21,7 +21,7 @@ def draw(folder: Path, picture: Path) -> None:
         track = np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
         title = f"{summary.label(team, name)}: {100 * figures['rmse']:.0f} cm"
         panels[title] = [Trail(color(k), track, np.loadtxt(folder / f"{name}.{TRUTH}"))]
-    draw_maps(team.map.landmarks, panels).savefig(picture, dpi=190)
+    draw_maps(team.map.landmarks, panels).savefig(picture, dpi=165)
 
 
 if __name__ == "__main__":

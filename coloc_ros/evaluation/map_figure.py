@@ -1,15 +1,17 @@
 """Trajectories and their covariance ellipses, over the landmarks."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from coloc_ros.config.team import Point
 from coloc_ros.core.se2 import Array
@@ -70,15 +72,15 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
 
     columns = max(range(1, len(panels) + 1), key=merit)
     rows = math.ceil(len(panels) / columns)
-    figure = new_figure(rows * (scale(columns) * size[1] + 0.3) + 0.6)
+    titles = [textwrap.wrap(title, 110 // columns) for title in panels]
+    figure = new_figure(rows * (scale(columns) * size[1] + 0.1 + 0.15 * max(map(len, titles))) + 0.6)
     is_dense = sum(len(each.track) + len(each.truth) for each in trails) > MOST_VECTORS
-    for n, (title, panel) in enumerate(panels.items()):
-        axes = figure.add_subplot(rows, columns, n + 1, aspect="equal", title=literal(title))
+    for n, (title, panel) in enumerate(zip(titles, panels.values())):
+        axes = figure.add_subplot(rows, columns, n + 1, aspect="equal", title="\n".join(map(literal, title)))
         _draw_panel(axes, landmarks, panel, is_dense)
         axes.set(xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1]))
-        is_left, is_low = n % columns == 0, n + columns >= len(panels)
-        axes.tick_params(labelleft=is_left, labelbottom=is_low)
-        axes.set(xlabel="$x$ (m)" if is_low else "", ylabel="$y$ (m)" if is_left else "")
+        _mark(axes.xaxis, "x", corner[0], is_outer=n + columns >= len(panels))
+        _mark(axes.yaxis, "y", corner[1], is_outer=n % columns == 0)
     _add_keys(figure, bool(landmarks), any(len(each.truth) for each in trails))
     return figure
 
@@ -103,8 +105,14 @@ def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Tra
     if landmarks:
         axes.plot(*zip(*landmarks.values()), "k^", ms=3.5 if len(landmarks) < 100 else 1.5, zorder=3)
     axes.spines[["top", "right"]].set_visible(True)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+
+
+def _mark(axis: Axis, name: str, low: float, is_outer: bool) -> None:
+    offset = round(low, -2) if abs(low) > 1e4 else 0.0  # a map in UTM has too many digits for its ticks
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: Formatter.fix_minus(f"{value - offset:g}") if is_outer else "")
+    if is_outer:
+        axis.set_label_text(f"${name} {-offset:+.0f}$ (m)" if offset else f"${name}$ (m)")
 
 
 def _add_keys(figure: Figure, has_landmarks: bool, has_truth: bool) -> None:
