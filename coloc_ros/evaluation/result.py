@@ -32,10 +32,6 @@ class RobotResult:
         """A copy of the estimates, as rows of COLUMNS."""
         return np.frombuffer(self._packed.copy()).reshape(-1, len(COLUMNS))
 
-    @property
-    def rows(self) -> list[list[float]]:
-        return self.track.tolist()
-
     def add(self, estimate: PoseEstimate) -> None:
         t, pose, P = estimate
         if self.span is None or t > self.span[1]:
