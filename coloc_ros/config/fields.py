@@ -4,7 +4,6 @@ import dataclasses
 import types
 import typing
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 Schema = dict[str, Any]
@@ -53,7 +52,6 @@ def setting(
     return dataclasses.field(default=default, metadata=metadata)
 
 
-@cache
 def settings_of(cls: type) -> dict[str, Setting]:
     defaults, found = cls(), {}
     for field in dataclasses.fields(cls):

@@ -58,7 +58,8 @@ def read_landmarks_csv(path: Path) -> dict[int, Point]:
             raise ColocError(f"{place}: {text} is not a place on Earth")
         return round(number * METRES[unit], 12)
 
-    landmarks, lines = {}, {}
+    landmarks = {}
+    lines: dict[int, int] = {}
     for line, (text, x, y) in cells.items():
         place, tag = f"{path}:{line}", whole_number(text)
         if tag is None:

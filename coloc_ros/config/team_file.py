@@ -118,9 +118,10 @@ def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
             yield f"{key}.topic needs {key}.detector, which gives its type: one of {', '.join(DETECTORS)}"
     if robot.compass.topic and robot.compass.source == "auto":
         yield "compass.topic needs compass.source, which gives its type: imu or mag"
-    for key, sensor in [*cameras.items(), ("compass", robot.compass)]:
-        if sensor.topic and not TOPIC.fullmatch(sensor.topic):
-            yield f"{key}.topic: {sensor.topic!r} is not a ROS topic name"
+    topics = {key: camera.topic for key, camera in cameras.items()} | {"compass": robot.compass.topic}
+    for key, topic in topics.items():
+        if topic and not TOPIC.fullmatch(topic):
+            yield f"{key}.topic: {topic!r} is not a ROS topic name"
     for (key, a), (other, b) in combinations(cameras.items(), 2):
         share_detector = a.detector == b.detector or "auto" in (a.detector, b.detector)
         if share_detector and (a.topic, a.frame) == (b.topic, b.frame):

@@ -67,7 +67,7 @@ class YamlFile:
     def _only_document(self, loader: Loader) -> Any:
         """A stray `---` makes an empty document, which does no harm."""
         root = None
-        while loader.check_node():  # type: ignore[no-untyped-call]
+        while loader.check_node():
             node: Any = loader.get_node()
             if node.value != "":
                 if root is not None:

@@ -78,15 +78,17 @@ class Frames:
 
     def is_own(self, frame: str) -> bool:
         """For a /tf that teammates may share. Raises BadMessage if the frame could be anybody's."""
-        if self.mount(frame) is not None:
+        owners = self._declared_by.get(frame, set())
+        if owners and self._name not in owners:
+            return False
+        if owners == {self._name} or self.mount(frame) is not None:
             return True
         for robot in self._roster:
             if frame.startswith((f"{robot}/", f"{robot}_")):
                 return robot == self._name
-        owners = self._declared_by.get(frame, set())
-        if owners == {self._name} or (self._prefix and frame.startswith(self._prefix)):
+        if self._prefix and frame.startswith(self._prefix):
             return True
-        if "/" in frame or (owners and self._name not in owners):
+        if "/" in frame and not owners:
             return False
         if self._prefix and len(self._roster) > 1:
             raise BadMessage(
@@ -97,7 +99,8 @@ class Frames:
 
     def _chain(self, frame: str) -> Iterator[tuple[str, Array]]:
         """The frame and its ancestors, each with the frame's pose in it."""
-        pose, seen = np.eye(4), set()
+        pose: Array = np.eye(4)
+        seen: set[str] = set()
         while frame not in seen and len(seen) < LONGEST_CHAIN:
             yield frame, pose
             seen.add(frame)

@@ -61,8 +61,8 @@ class Recording:
         for name, log in self.logs.items():
             for kind, rows in ((Odometry, log.odometry), (Heading, log.compass)):
                 rows = rows[np.searchsorted(rows[:, 0], start) : np.searchsorted(rows[:, 0], end, "right")]
-                # What kind._make does, with no call into Python.
-                streams.append(zip(repeat(name), map(tuple.__new__, repeat(kind), _listed(rows))))
+                make: Any = tuple.__new__  # what kind._make does, with no call into Python
+                streams.append(zip(repeat(name), map(make, repeat(kind), _listed(rows))))
                 times.append(rows[:, 0])
             frames = [frame for frame in log.frames if start <= frame.t <= end]
             streams.append(zip(repeat(name), frames))

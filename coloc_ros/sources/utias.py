@@ -117,7 +117,8 @@ def _read_robot(files: UtiasFiles, notes: list[str], k: int) -> RobotLog:
     commands = timed("Odometry", "forward velocity", "angular velocity").rows
     if len(commands) < 2:
         raise ColocError(f"{files.places[f'Robot{k}_Odometry.dat']}: it holds no odometry")
-    odometry, truth = integrate(*by_time(commands).T), np.empty((0, 4))
+    odometry = integrate(*by_time(commands).T)
+    truth: Array = np.empty((0, 4))
     frames = _frames(timed("Measurement", "barcode", "range", "bearing"))
     if not frames:
         notes.append(f"Robot{k}_Measurement.dat holds no sightings.")
