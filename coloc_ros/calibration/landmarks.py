@@ -1,0 +1,106 @@
+"""Finding the landmarks that are not where the map says."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from coloc_ros.calibration.problem import Problem
+from coloc_ros.calibration.robot import RobotFit
+from coloc_ros.calibration.solver import Loss, Solution
+from coloc_ros.config.team import Point
+from coloc_ros.core.se2 import Array
+
+FEWEST = 10  # sightings from which a landmark is judged
+TOLERANCE = 0.1  # metres by which a landmark may be off without being named
+EVIDENCE = 60.0  # the fall in cost that moving a landmark must bring
+
+
+class Misplaced(NamedTuple):
+    tag: int
+    sightings: int
+    seen_at: Point
+    distance: float  # from its place in the map
+    in_place_of: int | None  # the landmark that the map has where this one was seen
+
+
+def sift(
+    fit_without: Callable[[set[int]], dict[str, RobotFit]], landmarks: int
+) -> tuple[dict[str, RobotFit], set[int]]:
+    """Leaves out suspects until there are none, or half of the landmarks. Returns fits and suspects."""
+    left_out: set[int] = set()
+    while True:
+        fits = fit_without(left_out)
+        more = _mostly_rejected(fits.values())
+        if not more or len(left_out | more) >= landmarks / 2:
+            for fit in fits.values():
+                fit.refit()
+            more = _mostly_rejected(fits.values()) or _most_strained(fits.values())
+        left_out |= more
+        if not more or len(left_out) >= landmarks / 2:
+            return fits, left_out
+
+
+def rejected(problem: Problem, solution: Solution) -> Array:
+    """Which sightings are outliers."""
+    excess = Loss(problem, solution.settings).excess(problem.residuals(solution.path, solution.settings))
+    return problem.split(excess)[1][0] > 1
+
+
+def _mostly_rejected(fits: Collection[RobotFit]) -> set[int]:
+    """A landmark that is far from its place cannot bend the path, so its sightings are outliers."""
+    outliers = Counter(
+        tag for f in fits for tag in f.problem.seen.tag[rejected(f.problem, f.solution)].tolist()
+    )
+    return {tag for tag, count in _counts(fits).items() if outliers[tag] > count / 2}
+
+
+def _most_strained(fits: Collection[RobotFit]) -> set[int]:
+    """One that is only a little off does bend it. This is the landmark, if any, that the fits would move."""
+    tags, gains = list(_counts(fits)), {}
+    for tag, pull in zip(tags, sum(_pulls(fit, tags) for fit in fits) if tags else ()):
+        shift = np.linalg.solve(pull[:, 1:] + np.eye(2), pull[:, 0])
+        if np.hypot(*shift) > TOLERANCE and shift @ pull[:, 0] > EVIDENCE:
+            gains[tag] = shift @ pull[:, 0]
+    return {max(gains, key=gains.__getitem__)} if gains else set()
+
+
+def _counts(fits: Collection[RobotFit]) -> dict[int, int]:
+    counts = Counter(tag for fit in fits for tag in fit.problem.seen.tag.tolist())
+    return {tag: count for tag, count in sorted(counts.items()) if count >= FEWEST}
+
+
+def _pulls(fit: RobotFit, tags: list[int]) -> Array:
+    """For each landmark, the cost's gradient and then its 2 x 2 curvature, with path and models following."""
+    problem, (path, settings, _, sigmas, slopes) = fit.problem, fit.solution
+    residuals, chain = problem.residuals(path, settings), problem.linearised(path, settings)
+    weights, pulls = Loss(problem, settings).weights(residuals), np.zeros((len(tags), 2, 3))
+    prior = np.diag([0.0, 0.0, 0.0, *(fit.doubt(parameter) ** -2 for parameter in sigmas)])
+    for n, tag in enumerate(tags):
+        if (its := problem.seen.tag == tag).any():
+            rows = np.zeros_like(residuals)
+            problem.split(rows)[1][:] = its
+            # Moving a landmark is to its sightings as moving the whole path the other way.
+            moves = [-rows * (chain.jacobian @ np.tile(axis, len(path.yaw))) for axis in np.eye(2, 3)]
+            products = chain.eliminate(weights, np.column_stack([residuals, *moves, *slopes]))[1] + prior
+            products[3:, 0] = 0.0  # the models are at their best already
+            pulls[n] = products[1:3, :3] - products[1:3, 3:] @ np.linalg.solve(
+                products[3:, 3:], products[3:, :3]
+            )
+    return pulls
+
+
+def describe(tags: Iterable[int], seen: Array, places: Array, landmarks: dict[int, Point]) -> list[Misplaced]:
+    """`seen` and `places` hold the tag of each sighting, and where it put that tag."""
+    found = []
+    for tag in sorted(set(tags) & set(seen.tolist())):
+        its = places[seen == tag]
+        place = complex(np.median(its.real), np.median(its.imag))
+        distances = {other: abs(place - complex(*point)) for other, point in landmarks.items()}
+        nearest = min(distances, key=distances.__getitem__)
+        is_there = nearest != tag and distances[nearest] < min(TOLERANCE * 2, distances[tag] / 2)
+        if distances[tag] > TOLERANCE:
+            point = place.real, place.imag
+            found.append(Misplaced(tag, len(its), point, distances[tag], nearest if is_there else None))
+    return found

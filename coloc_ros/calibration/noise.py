@@ -1,0 +1,70 @@
+"""Noise levels, by maximum likelihood with the path integrated out.
+
+Plain residuals would be too small, because the path bends to meet the data. The likelihood allows for that.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import minimize
+
+from coloc_ros.calibration.problem import Problem
+from coloc_ros.calibration.solver import Loss, Solution
+from coloc_ros.core.parameters import Parameter, written
+from coloc_ros.core.se2 import Array
+
+# The least that is believed of each.
+WHEEL_NOISE = {"sigma_along": 0.01, "sigma_across": 0.01, "sigma_drift": 0.01, "sigma_turn": 0.01}
+CAMERA_NOISE = {"sigma_range": 0.004, "sigma_range_growth": 0.001, "sigma_bearing": 0.003}
+EVIDENCE = 6.0  # the rise in -2 log likelihood at which the data tell two levels apart
+DOUBT = 2.0  # of a level's logarithm; the prior only keeps still the levels that nothing determines
+
+
+def fit_noise(problem: Problem, solution: Solution, cameras: list[str]) -> dict[Parameter, float]:
+    """The levels that the recording determines."""
+    path, settings = solution.path, solution.settings
+    floors = {Parameter(None, name): least for name, least in WHEEL_NOISE.items()}
+    floors |= {Parameter(camera, name): least for camera in cameras for name, least in CAMERA_NOISE.items()}
+    levels, low = list(floors), np.log(list(floors.values()))
+    high = np.log([level.limits[1] for level in levels])
+
+    loss, residuals = Loss(problem, settings), problem.residuals(path, settings)
+    trust = 1 / loss.excess(residuals)
+    views = problem.split(trust)[1]
+    views *= (views[0] > 1 / 4) & _independent(problem, problem.split(loss.shares)[1][0])
+    chain, travel = problem.linearised(path, settings), problem.travel(settings)
+    distance = abs(problem.seen.corrected(settings)[1])
+
+    def deviance(logs: Array) -> float:
+        variances = problem.variances(written(settings, levels, np.exp(logs)), travel, distance)
+        _, left, log_det = chain.eliminate(trust / variances, residuals[:, None])
+        return float(left[0, 0] + log_det + np.log(variances[trust > 0]).sum())
+
+    start = np.log(np.maximum([level.read(settings) for level in levels], np.exp(low)))
+    base = deviance(start)
+    best = minimize(
+        lambda logs: deviance(logs) - base + np.sum((logs - start) ** 2) / DOUBT**2,
+        start,
+        method="L-BFGS-B",
+        bounds=list(zip(low, high)),
+        options={"eps": 1e-3, "ftol": 1e-4, "gtol": 0.3, "maxiter": 30},
+    ).x
+    # What matters is that a level is not set too low, so it counts as found if three times it is ruled out.
+    least, tripled = deviance(best), np.log(3) * np.eye(len(levels))
+    return {
+        level: float(np.exp(log))
+        for level, log, more, given in zip(levels, best, tripled, start)
+        if deviance(best + more * max(1, (given - log) / np.log(3))) > least + EVIDENCE
+    }
+
+
+def _independent(problem: Problem, novelty: Array) -> Array:
+    """Picks a sighting each time that those of its tag have added up to a whole one."""
+    owed: dict[tuple[str, int], float] = defaultdict(float)
+    picked = np.zeros(len(novelty), dtype=bool)
+    for n, view in enumerate(zip(problem.seen.camera.tolist(), problem.seen.tag.tolist())):
+        owed[view] += novelty[n]
+        if owed[view] >= 1:
+            picked[n] = True
+            owed[view] -= 1
+    return picked

@@ -1,0 +1,116 @@
+"""A calibration in words, and as a team file."""
+
+import os
+import shutil
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+import yaml
+
+from coloc_ros.calibration.landmarks import Misplaced
+from coloc_ros.calibration.robot import parameters_of
+from coloc_ros.calibration.team import RESIDUALS, Calibration
+from coloc_ros.config.fields import plain
+from coloc_ros.config.team import RobotSettings
+from coloc_ros.config.team_file import VERSION, YAML_SUFFIXES, save_team
+from coloc_ros.errors import ColocError
+from coloc_ros.folders import check_writable
+from coloc_ros.sources.kinds import METADATA
+
+HEADER = "# Calibrated by: "
+MODELS = ("teammate_speed", "odometry", "camera", "cameras")
+UNDETERMINED = "-"
+
+
+def residual_rows(calibration: Calibration) -> list[list[str]]:
+    rows = [["robot", "sightings", "outliers", *RESIDUALS]]
+    for name, robot in calibration.robots.items():
+        if not robot.failure:
+            pairs = (
+                f"{old:.3f} > {new:.3f}".replace("nan", "-") for old, new in zip(robot.before, robot.after)
+            )
+            rows.append([name, str(robot.sightings), str(robot.outliers), *pairs])
+    return rows
+
+
+def value_rows(calibration: Calibration) -> list[list[str]]:
+    robots = {name: robot for name, robot in calibration.robots.items() if not robot.failure}
+    parameters = dict.fromkeys(p for name in robots for p in parameters_of(calibration.team.robots[name]))
+    rows = [
+        [str(p), *(str(robot.found.get(p, UNDETERMINED)) for robot in robots.values())] for p in parameters
+    ]
+    return [["", *robots], *rows]
+
+
+def findings(calibration: Calibration, labels: dict[int, str]) -> Iterator[str]:
+    """What was left alone, and what is wrong with the map."""
+    alike: dict[str, list[str]] = {}
+    for name, robot in calibration.robots.items():
+        if robot.failure:
+            alike.setdefault(f"not calibrated, and left alone: {robot.failure}", []).append(name)
+        elif unknown := calibration.undetermined(name):
+            sections = groupby(unknown, key=lambda parameter: str(parameter).rpartition(".")[0])
+            listed = "; ".join(f"{key} {', '.join(p.name for p in its)}" for key, its in sections)
+            alike.setdefault(f"could not determine, so left alone: {listed}", []).append(name)
+    yield from (f"{', '.join(names)}: {text}." for text, names in alike.items())
+    yield from (_complaint(landmark, labels) for landmark in calibration.misplaced)
+    if not calibration.misplaced and any(robot.sightings for robot in calibration.robots.values()):
+        yield "The landmarks that were seen agree with the map."
+
+
+def _complaint(landmark: Misplaced, labels: dict[int, str]) -> str:
+    def named(tag: int) -> str:
+        return f"{labels[tag]} (tag {tag})" if tag in labels else f"landmark {tag}"
+
+    (x, y), other = landmark.seen_at, landmark.in_place_of
+    where = "" if other is None else f", where the map has {named(other)}"
+    return (
+        f"warning: {named(landmark.tag)} disagrees with the map: {landmark.sightings} sightings put it "
+        f"{landmark.distance:.2f} m away, at [{x:.2f}, {y:.2f}]{where}."
+    )
+
+
+def check_out_file(path: Path) -> None:
+    """Fails now, rather than after the fit."""
+    if path.is_dir():
+        raise ColocError(f"{path}: it is a folder; --out names the team file to write")
+    if path.exists() and (
+        path.suffix.lower() not in YAML_SUFFIXES or path.name == METADATA or not path.is_file()
+    ):
+        raise ColocError(f"{path}: it exists and is not a team file; choose another name")
+    check_writable(path)
+
+
+def write(
+    calibration: Calibration, path: Path, command: str, notes: list[str], models_only: bool
+) -> Path | None:
+    """Replaces `path` all at once. Returns where it kept a copy, if the old file was not a calibration."""
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    stage, backup = path.with_name(f".{path.name}.{os.getpid()}"), None
+    comments = [
+        HEADER + " ".join(command.split()),
+        *(f"# {line}" for note in notes for line in textwrap.wrap(note, 108)),
+    ]
+    try:
+        if models_only:
+            stage.write_text(_models(calibration), encoding="utf-8")
+        else:
+            save_team(calibration.team, stage)
+        stage.write_text("\n".join([*comments, stage.read_text(encoding="utf-8")]), encoding="utf-8")
+        if path.exists():
+            shutil.copymode(path, stage)
+            if not path.read_bytes().startswith(HEADER.encode()):
+                backup = Path(shutil.copy(path, f"{path}.bak"))
+        stage.replace(path)
+    finally:
+        stage.unlink(missing_ok=True)
+    return backup
+
+
+def _models(calibration: Calibration) -> str:
+    changed = {name: plain(robot, RobotSettings()) for name, robot in calibration.team.robots.items()}
+    robots = {name: {key: its[key] for key in MODELS if key in its} for name, its in changed.items()}
+    return yaml.safe_dump({"version": VERSION, "robots": robots}, sort_keys=False)

@@ -1,0 +1,58 @@
+"""coloc calibrate"""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from coloc_ros.cli.options import flags
+from coloc_ros.config.options import DEMO, LIVE, option_texts, parse_options
+
+
+@click.command()
+@click.argument("source")
+@click.option("--out", "file", type=Path, required=True, metavar="FILE", help="The team file to write.")
+@click.option("--truth", is_flag=True, help="Use the recording's ground truth as well.")
+@click.option(
+    "--models-only", is_flag=True, help="Write only the sensor models: no map, tags or start poses."
+)
+@flags("team", "map", "duration", "seed", "robots")
+def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> None:
+    """Fit sensor models and noise levels to a recording, from its landmarks alone.
+
+    SOURCE is as for `coloc run`, and needs no start poses or ground truth. Some minutes of driving and
+    turning among landmarks are enough. Values that it does not determine stay as they were.
+
+    \b
+    Example:
+      coloc calibrate my_bag --team team.yaml --out calibrated.yaml
+      coloc run my_bag --team calibrated.yaml
+    """
+    from coloc_ros.calibration import output, team
+    from coloc_ros.evaluation.console import print_heading, print_table, progress
+    from coloc_ros.sources.kinds import PathKind, kind_of
+    from coloc_ros.sources.loading import open_source
+
+    options, file = parse_options(texts), file.expanduser()
+    output.check_out_file(file)
+    is_bag = options.source not in (DEMO, LIVE) and kind_of(Path(options.source)) == PathKind.BAG
+    # Other sources bring start poses from their ground truth, and models of their own: neither is wanted.
+    recording = open_source(options if is_bag else replace(options, uncalibrated=True, no_start=True))
+    with progress("Calibrating", recording.start, recording.end) as reached:
+        span = recording.end - recording.start
+        calibration = team.calibrate(recording, truth, lambda share: reached(recording.start + share * span))
+
+    given = {key: Path(text).name for key, text in option_texts(options).items() if key != "source"}
+    words = [options.source_name, *(word for key, text in given.items() for word in (f"--{key}", text))]
+    words += ["--truth"] * truth + ["--models-only"] * models_only + ["--out", file.name]
+    findings = list(output.findings(calibration, recording.tag_labels))
+    backup = output.write(calibration, file, f"coloc calibrate {shlex.join(words)}", findings, models_only)
+
+    print_heading("Residuals about the fitted path (RMS), before > after", recording.notes if is_bag else ())
+    print_table(output.residual_rows(calibration))
+    click.echo(f"\nFitted values ({output.UNDETERMINED} is not determined)")
+    print_table(output.value_rows(calibration))
+    click.echo(
+        "\n".join(["", *findings, f"Wrote {file}" + (f"; the old file is {backup}" if backup else "")])
+    )
