@@ -29,6 +29,7 @@ soak: setup
 
 docs: setup
 	$(RUN) python scripts/settings_page.py > docs/settings.md
+	$(RUN) python scripts/team_schema.py
 
 setup:
 	@scripts/setup

@@ -1,28 +1,31 @@
-"""The count of what became of every input, and the reasons that are still to be told."""
+"""The count of what became of every input, and the telling of why."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Literal
 
-from coloc_ros.core.events import Notice, Verdict
+from coloc_ros.core.events import Frame, Heading, Notice, Verdict
 
 Input = Literal["odometry", "compass", "tags", "beliefs", "initialpose"]
 Counts = dict[str, dict[str, int]]  # by input, then by verdict
 
 
 class Ledger:
-    def __init__(self) -> None:
-        self._counts: defaultdict[str, Counter[Verdict]] = defaultdict(Counter)
-        self._notices: list[Notice] = []
+    def __init__(self, tell: Callable[[Notice], None]) -> None:
+        self.tell = tell
+        self._counts: defaultdict[str, defaultdict[Verdict, int]] = defaultdict(lambda: defaultdict(int))
 
     def record(self, kind: Input, verdict: Verdict, reason: str = "", count: int = 1) -> None:
         if count:
             self._counts[kind][verdict] += count
             if reason:
-                self._notices.append(Notice(f"{kind}.{verdict.value}", f"{kind}: {reason}"))
+                self.tell(Notice(f"{kind}.{verdict.value}", f"{kind}: {reason}"))
 
-    def take_notices(self) -> list[Notice]:
-        notices, self._notices = self._notices, []
-        return notices
+    def drop(self, reading: Frame | Heading, verdict: Verdict, reason: str = "") -> None:
+        if isinstance(reading, Frame):
+            self.record("tags", verdict, reason, len(reading.sightings))
+        else:
+            self.record("compass", verdict, reason)
 
     def counts(self) -> Counts:
         return {

@@ -16,52 +16,71 @@ CONFIRMATIONS = 3  # messages in a row that make a step of the clock believable
 JITTER = 0.1  # seconds by which stamps may be bunched without the motion seeming too fast
 MAX_TURN_RATE = 10.0  # rad/s
 AT_ORIGIN, SMALL_STEP = 0.02, 0.1  # metres or radians
+FINEST = 0.045  # seconds; the driver's pose is cumulative, so messages that come faster can be skipped
 STUCK = 20  # unusable messages in a row
 
 
 class Odometer:
     def __init__(self, model: OdometrySettings, ledger: Ledger) -> None:
-        self._model = model
+        self.model = model
         self._ledger = ledger
         self._suspects: list[Odometry] = []
         self._before_jump: Odometry | None = None
         self._stalled = 0
         self.track = Track(Sample(math.inf, se2.IDENTITY, (0.0,) * 6))
-        self.latest: Odometry | None = None
+        self.latest: Odometry | None = None  # of those in the track
+        self._newest = self._skip_until = -math.inf
 
     @property
     def is_stuck(self) -> bool:
         """Whether messages keep coming, but cannot be used."""
         return self._stalled >= STUCK
 
-    def add(self, reading: Odometry) -> bool:
-        """Extends the track, and says whether it did. After a step of the clock, stamps can go back."""
+    @property
+    def has_jumped(self) -> bool:
+        """Whether the latest pose was too far from the one before."""
+        return self._before_jump is not None
+
+    def skips(self, reading: Odometry, needed_at: float) -> bool:
+        """Whether a sound message can be left to the next one, which will hold its motion too."""
+        t, x, y, yaw, _, _ = reading
+        if not (self._newest < t < self._skip_until and t < needed_at and -LARGEST < x + y + yaw < LARGEST):
+            return False
+        self._newest = t
+        self._ledger.record("odometry", Verdict.USED)
+        return True
+
+    def add(self, reading: Odometry) -> Pose | None:
+        """Extends the track by an arc, and returns that. After a step of the clock, stamps can go back."""
         if not self._admit(reading):
             self._stalled += 1
-            return False
+            return None
         self._stalled, self._suspects = 0, []
-        motion = self._motion_to(reading)
-        self.track.append(step(self.track.last, motion, reading.t + self._model.delay, self._model))
-        self.latest = reading
-        return True
+        motion, t = self._motion_to(reading), reading.t + self.model.delay
+        if self.latest is not None and reading.t > self.latest.t:  # a delay that is being learned may shrink
+            t = max(t, self.track.last.t + (reading.t - self.latest.t) / 2)
+        self.track.append(step(self.track.last, motion, t, self.model))
+        self.latest, self._newest, self._skip_until = reading, reading.t, reading.t + FINEST
+        return motion
 
     def at(self, t: float) -> Sample:
         """The track at time t, continued past its end at the latest speeds, if those are believable."""
         last, latest = self.track.last, self.latest
         if latest is None or t <= last.t:
             return self.track.at(t)
-        if not (abs(latest.speed) <= self._model.max_speed and abs(latest.turn_rate) <= MAX_TURN_RATE):
+        if not (abs(latest.speed) <= self.model.max_speed and abs(latest.turn_rate) <= MAX_TURN_RATE):
             return self.track.at(t)
         dt = t - last.t
-        return step(last, (latest.speed * dt, 0.0, latest.turn_rate * dt), t, self._model)
+        return step(last, (latest.speed * dt, 0.0, latest.turn_rate * dt), t, self.model)
 
     def _admit(self, reading: Odometry) -> bool:
-        if not sum(map(abs, reading[:4])) < LARGEST:
+        t, x, y, yaw, _, _ = reading
+        if not abs(t) + abs(x) + abs(y) + abs(yaw) < LARGEST:
             self._ledger.record("odometry", Verdict.INVALID, "a value is not finite, or absurdly large")
             return False
         if self.latest is None:
             return True
-        dt = reading.t - self.latest.t
+        dt = reading.t - self._newest
         if 0 < dt <= HISTORY:
             return True
         if -STEP_BACK <= dt <= 0:
@@ -86,11 +105,11 @@ class Odometer:
             previous = before_jump  # the jump was one bad message, not a reset
         motion = se2.log(se2.between(previous[1:4], reading[1:4]))
         window = min(max(reading.t - previous.t, 0.0), HISTORY) + JITTER
-        if max(map(abs, reading[1:4])) < AT_ORIGIN:
+        if abs(reading.x) < AT_ORIGIN and abs(reading.y) < AT_ORIGIN and abs(reading.yaw) < AT_ORIGIN:
             # A driver that restarts says zero, after a pause that would excuse almost any step.
             reach, turn = abs(reading.speed) * window, abs(reading.turn_rate) * window
         else:
-            reach, turn = self._model.max_speed * window, MAX_TURN_RATE * window
+            reach, turn = self.model.max_speed * window, MAX_TURN_RATE * window
         distance = _distance(previous, reading)
         if distance <= max(SMALL_STEP, reach) and abs(motion[2]) <= max(SMALL_STEP, turn):
             self._ledger.record("odometry", Verdict.USED)

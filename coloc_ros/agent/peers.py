@@ -1,67 +1,108 @@
-"""Which beliefs to trust, and which of their blocks: duplicates, strangers and restarted robots."""
+"""Which beliefs to trust, and which of their blocks: duplicates, stragglers and restarted robots."""
 
-from collections import deque
+import math
+from dataclasses import dataclass
 
-from coloc_ros.config.team import Team
+from coloc_ros.agent.clocks import PeerClock
+from coloc_ros.agent.status import PeerStatus
 from coloc_ros.core.belief import UNHEARD, Anchor, Belief
 from coloc_ros.errors import BadMessage
-from coloc_ros.estimators.catalog import KINDS
 
 STALE = 10.0  # seconds after which a held block gives way to a relay's word of a new epoch
 MOURNING = 30.0  # seconds for which late messages cannot bring a replaced epoch back
+STRAGGLERS = 5  # messages of a replaced epoch; any more, and that robot is still running
+AHEAD = 5.0  # seconds by which an anchor may be dated after now
+LATER = 1.5  # seconds by which one stamp is surely after another
+MOST_REMEMBERED = 512
+
+
+@dataclass
+class Peer:
+    clock: PeerClock
+    anchor: Anchor  # its own, in its last belief that was news, and by its own clock
+    heard: float = -math.inf
+    fused: int = 0
 
 
 class Peers:
-    def __init__(self, team: Team) -> None:
-        self._roster = set(team.robots)
-        self._heard: dict[str, Anchor] = {}  # each sender's own anchor, as last fused
-        self._replaced: deque[tuple[str, int, float]] = deque(maxlen=10 * len(team.robots))
+    def __init__(self, shared_clock: bool) -> None:
+        self._shared_clock = shared_clock
+        self._peers: dict[str, Peer] = {}
+        self._replaced: dict[tuple[str, int], tuple[float, int]] = {}  # when, and how many have come since
 
-    def check(self, own: Belief, other: Belief) -> None:
-        """Raises BadMessage if the two beliefs cannot be about the same thing."""
-        who = other.sender
-        if who == own.sender:
-            raise BadMessage(f"another robot also calls itself {who}")
-        if who not in self._roster:
-            raise BadMessage(f"{who!r} is not in the team file")
-        if other.estimator != own.estimator:
-            raise BadMessage(f"{who} runs {other.estimator!r}, and this robot {own.estimator}")
-        if other.map_hash != own.map_hash:
-            raise BadMessage(f"{who} has other landmarks in its team file")
-        if other.robots[:1] != [who] or len(set(other.robots)) < len(other.robots):
-            raise BadMessage(f"{who} sent blocks that repeat, or that do not start with its own")
-        sizes = {(len(state), len(a.odometry), len(a.noise)) for state, a in zip(other.mean, other.anchors)}
-        if sizes != {KINDS[own.estimator].block}:
-            raise BadMessage(f"{who} sent blocks of the wrong size for {own.estimator}")
-
-    def is_news(self, other: Belief, now: float) -> bool:
-        anchor, last = other.anchors[0], self._heard.get(other.sender)
-        if last is not None and last.epoch == anchor.epoch:
-            return anchor.sequence > last.sequence
-        return not self._was_replaced(anchor, now)
+    def admit(self, other: Belief, now: float) -> Belief | None:
+        """The belief by our own clock, or None if it is no news."""
+        anchor, peer = other.anchors[0], self._peers.get(other.sender)
+        if self._was_replaced(anchor, now):
+            self._count_straggler(anchor)
+            return None
+        if peer is None:
+            peer = self._peers[other.sender] = Peer(PeerClock(self._shared_clock), anchor)
+            if len(self._peers) > MOST_REMEMBERED:
+                del self._peers[next(iter(self._peers))]
+        elif anchor.epoch == peer.anchor.epoch:
+            # By its stamp too, or one false sequence number would cut the peer off for good.
+            if anchor.sequence <= peer.anchor.sequence and anchor.t < peer.anchor.t + LATER:
+                return None
+        elif peer.anchor.t - STALE < anchor.t < peer.anchor.t:
+            return None  # overtaken by its successor
+        else:
+            self.retire(peer.anchor, now)
+            peer.clock.forget()
+        if abs(now - peer.heard) > STALE:
+            peer.clock.forget()
+        peer.anchor, peer.heard = anchor, now
+        return peer.clock.localised(other, now)
 
     def reconcile(self, own: Belief, other: Belief, now: float) -> tuple[Belief, set[str]]:
         """The usable part of `other`, and the robots whose held blocks it replaces."""
         refused, stale = set(), set()
+        holding = {anchor.robot: anchor for anchor in own.anchors}
         for theirs in other.anchors:
-            block = own.find(theirs.robot)
-            held = None if block is None else own.anchors[block]
-            if theirs.robot not in self._roster or self._was_replaced(theirs, now):
-                refused.add(theirs.robot)
-            elif held is None or held.epoch == theirs.epoch or UNHEARD in (held.epoch, theirs.epoch):
+            robot, held = theirs.robot, holding.get(theirs.robot)
+            if robot == other.sender and not other.located:
+                refused.add(robot)
+                stale.add(robot)
+            elif theirs.t > now + AHEAD or (self._replaced and self._was_replaced(theirs, now)):
+                refused.add(robot)
+            elif held is None or _is_in_line(held, theirs):
                 continue
-            elif block != 0 and (theirs.robot == other.sender or now - held.t > STALE):
-                stale.add(theirs.robot)
+            elif robot != own.sender and (robot == other.sender or now - held.t > STALE):
+                stale.add(robot)
             else:
-                refused.add(theirs.robot)
-        return other.without(refused), stale
+                refused.add(robot)
+        return other.without(refused) if refused else other, stale
 
-    def note_fused(self, other: Belief, replaced: list[Anchor], now: float) -> None:
-        self._heard[other.sender] = other.anchors[0]
-        self._replaced.extend((anchor.robot, anchor.epoch, now) for anchor in replaced)
+    def note_fused(self, sender: str) -> None:
+        self._peers[sender].fused += 1
+
+    def retire(self, anchor: Anchor, now: float) -> None:
+        self._replaced.pop((anchor.robot, anchor.epoch), None)
+        self._replaced[anchor.robot, anchor.epoch] = now, 0
+        if len(self._replaced) > MOST_REMEMBERED:
+            del self._replaced[next(iter(self._replaced))]
+
+    def statuses(self, now: float) -> dict[str, PeerStatus]:
+        return {
+            name: PeerStatus(max(now - peer.heard, 0.0), peer.clock.offset, peer.fused)
+            for name, peer in self._peers.items()
+        }
 
     def _was_replaced(self, anchor: Anchor, now: float) -> bool:
-        return any(
-            (robot, epoch) == (anchor.robot, anchor.epoch) and 0 <= now - t < MOURNING
-            for robot, epoch, t in self._replaced
-        )
+        when, _ = self._replaced.get((anchor.robot, anchor.epoch), (math.inf, 0))
+        return 0 <= now - when < MOURNING
+
+    def _count_straggler(self, anchor: Anchor) -> None:
+        when, count = self._replaced[anchor.robot, anchor.epoch]
+        self._replaced[anchor.robot, anchor.epoch] = when, count + 1
+        if count >= STRAGGLERS:
+            raise BadMessage(f"two robots seem to call themselves {anchor.robot}")
+
+
+def _is_in_line(held: Anchor, theirs: Anchor) -> bool:
+    """Whether two anchors can be from one run of one robot."""
+    if held.epoch != theirs.epoch:
+        return UNHEARD in (held.epoch, theirs.epoch)
+    if abs(theirs.t - held.t) < LATER:
+        return True
+    return (theirs.t > held.t) == (theirs.sequence > held.sequence) or theirs.sequence == held.sequence

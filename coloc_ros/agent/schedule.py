@@ -12,9 +12,11 @@ class Schedule:
         self._rate = rate
         self._phase = phase
         self._last: int | None = None
+        self.next = -math.inf  # nothing is due before this
 
     def due(self, now: float) -> float | None:
         """The latest beat, if it has passed since the previous call."""
         beat = math.floor((now + SLACK) * self._rate - self._phase)
         previous, self._last = self._last, beat
+        self.next = (beat + 1 + self._phase) / self._rate - 2 * SLACK
         return None if previous is None or beat <= previous else (beat + self._phase) / self._rate

@@ -2,109 +2,153 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
 
-import numpy as np
-
+from coloc_ros.agent.choosing import Chooser
 from coloc_ros.agent.ledger import Ledger
-from coloc_ros.config.team import Team
-from coloc_ros.core.camera import Camera, Measurement, Target
+from coloc_ros.agent.watch import Watch
+from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.core.camera import Camera, Measurement, Target, planar_mount
 from coloc_ros.core.events import Frame, Selection, Verdict
 from coloc_ros.estimators.catalog import KINDS
+from coloc_ros.estimators.pose_ci import PoseCi
 from coloc_ros.estimators.protocol import Estimator
-from coloc_ros.selection.catalog import SELECTORS
-from coloc_ros.selection.protocol import Candidate
 
 PATIENCE = 5.0  # seconds that a sighting waits to hear from the teammate in it
 MOST_WAITING = 1000  # frames
 
 
-class TagHandler:
-    def __init__(self, team: Team, name: str, ledger: Ledger) -> None:
-        self._name = name
-        self._settings = team.robots[name]
-        self._ledger = ledger
-        self._camera = Camera(self._settings.camera)
-        x0, y0 = team.origin
-        self._targets = {tag: Target(None, (x - x0, y - y0)) for tag, (x, y) in team.map.landmarks.items()}
-        for robot, settings in team.robots.items():
-            self._targets |= {tag: Target(robot, point) for tag, point in settings.tags.items()}
-        self._last_seen: dict[int, float] = {}
-        self._waiting: list[tuple[float, list[Measurement]]] = []
+class Seen(NamedTuple):
+    tag: int
+    measurement: Measurement
+    weighed: Measurement | None  # what the filter is to get; None for a tag that was not picked
 
-    def process(self, frame: Frame, estimator: Estimator, budget: int) -> Selection | None:
-        measurements = self._screen(frame)
-        if not measurements:
+
+class TagHandler:
+    def __init__(self, team: Team, name: str, ledger: Ledger, watch: Watch, random: Random) -> None:
+        self._name = name
+        self._ledger = ledger
+        self._watch = watch
+        settings = team.robots[name]
+        kind = KINDS[settings.estimator]
+        self._sees_landmarks, self._sees_teammates = (
+            kind.sees_landmarks and not settings.blind,
+            kind.cooperates,
+        )
+        x0, y0 = team.origin
+        self.targets = {tag: Target(None, (x - x0, y - y0)) for tag, (x, y) in team.map.landmarks.items()}
+        for robot, other in team.robots.items():
+            self.targets |= {tag: Target(robot, point) for tag, point in other.tags.items()}
+        self._cameras = {
+            key: Camera(model) for key, model in {**settings.cameras, "": settings.camera}.items()
+        }
+        self._chooser = Chooser(settings.selector, self._cameras[""], random)
+        self._last_seen: dict[tuple[str, int], float] = {}
+        self._waiting: list[tuple[float, list[Seen]]] = []
+        self.saw: Counter[int] = Counter()
+        self.last_used = -math.inf
+
+    def set_models(self, settings: RobotSettings) -> None:
+        for key, camera in self._cameras.items():
+            camera.model = settings.cameras[key] if key else settings.camera
+
+    def process(self, frame: Frame, estimator: Estimator, budget: int, explain: bool) -> Selection | None:
+        """With `explain`, it ranks the tags even if they all fit the budget."""
+        camera = self._cameras.get(frame.camera) or self._cameras[""]
+        camera.mount = frame.mount or planar_mount(camera.model)
+        if not (measurements := self._screen(frame, camera)):
             return None
         estimator.advance(frame.t)
-        _, points, P = estimator.positions()
-        candidates = []
-        for tag, seen in measurements.items():
-            robot, point = seen.target
-            if robot is None:
-                candidates.append(Candidate(tag, True, math.dist(points[0], point), np.zeros((2, 2))))
-            elif (k := estimator.belief.find(robot)) is None:
-                candidates.append(Candidate(tag, False, math.inf, None))
-            else:
-                candidates.append(
-                    Candidate(tag, False, math.dist(points[0], points[k]), P[:2, 2 * k : 2 * k + 2])
-                )
-        ranking, picks = SELECTORS[self._settings.selector](P[:2, :2], candidates, budget)
-        self._ledger.record("tags", Verdict.OVER_BUDGET, count=len(candidates) - len(picks))
-        self._observe_or_wait(
-            frame.t, [self._camera.weigh(frame.t, tag, measurements[tag]) for tag in picks], estimator
-        )
-        return Selection(frame.t, budget, [tag for tag, _ in ranking], [score for _, score in ranking], picks)
+        selection, picks = None, list(measurements)
+        if isinstance(estimator, PoseCi) and not estimator.belief.located:
+            picks = []
+            self._ledger.record("tags", Verdict.IGNORED, count=len(measurements))
+        elif explain or self._chooser.must_choose(len(picks), budget):
+            targets = {tag: measurement.target for tag, measurement in measurements.items()}
+            selection = self._chooser.choose(frame.t, targets, estimator.positions(), budget)
+            picks = selection.picks
+            self._ledger.record("tags", Verdict.OVER_BUDGET, count=len(measurements) - len(picks))
+        sightings = [
+            Seen(tag, measurement, camera.weigh(frame.t, tag, measurement) if tag in picks else None)
+            for tag, measurement in measurements.items()
+        ]
+        self._observe_or_wait(frame.t, sightings, estimator)
+        return selection
+
+    def ranking(self, estimator: Estimator) -> list[int]:
+        wanted = {tag: target for tag, target in self.targets.items() if self._wants(target)}
+        return self._chooser.rank(wanted, estimator.positions())
 
     def retry(self, estimator: Estimator) -> None:
         """Uses the waiting sightings whose teammates have now been heard."""
         waiting, self._waiting = self._waiting, []
-        for t, measurements in waiting:
-            self._observe_or_wait(t, measurements, estimator)
+        for t, sightings in waiting:
+            self._observe_or_wait(t, sightings, estimator)
 
-    def expire(self, now: float, estimator: Estimator) -> None:
+    def expire(self, now: float, is_overdue: Callable[[str], bool]) -> None:
         while self._waiting and (self._waiting[0][0] < now - PATIENCE or len(self._waiting) > MOST_WAITING):
-            t, measurements = self._waiting.pop(0)
-            heard_since = {anchor.robot for anchor in estimator.belief.anchors if t <= anchor.t <= now + 1}
-            for robot in (seen.target.robot for seen in measurements):
-                # A sighting from before a teammate's first belief is no fault worth telling of.
-                reason = f"saw {robot}, but no belief told where it was; check the radio and the clocks"
-                self._ledger.record("tags", Verdict.TOO_OLD, "" if robot in heard_since else reason)
+            _, sightings = self._waiting.pop(0)
+            for robot in (seen.measurement.target.robot or "" for seen in sightings if seen.weighed):
+                reason = f"saw {robot}, but no belief told where it was; check the radio"
+                self._ledger.record("tags", Verdict.TOO_OLD, reason if is_overdue(robot) else "")
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
 
     def forget(self) -> None:
-        self._ledger.record("tags", Verdict.TOO_OLD, count=sum(len(seen) for _, seen in self._waiting))
-        self._waiting = []
+        count = sum(seen.weighed is not None for _, sightings in self._waiting for seen in sightings)
+        self._ledger.record("tags", Verdict.TOO_OLD, count=count)
+        self._waiting, self.last_used = [], -math.inf
 
-    def _screen(self, frame: Frame) -> dict[int, Measurement]:
-        kind, times_seen = KINDS[self._settings.estimator], Counter(s.tag for s in frame.sightings)
-        usable = {}
+    def _wants(self, target: Target) -> bool:
+        if target.robot is None:
+            return self._sees_landmarks
+        return self._sees_teammates and target.robot != self._name
+
+    def _screen(self, frame: Frame, camera: Camera) -> dict[int, Measurement]:
+        usable, tags = {}, [sighting.tag for sighting in frame.sightings]
+        twice = (
+            {tag for tag, count in Counter(tags).items() if count > 1} if len(set(tags)) < len(tags) else ()
+        )
         for sighting in frame.sightings:
-            tag, target = sighting.tag, self._targets.get(sighting.tag)
+            tag, target = sighting.tag, self.targets.get(sighting.tag)
+            key = frame.camera if frame.camera in self._cameras else "", tag
             if target is None:
                 self._ledger.record("tags", Verdict.UNKNOWN_TAG, f"tag {tag} is not in the team file")
             elif target.robot == self._name:
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} is this robot's own")
-            elif times_seen[tag] > 1:
+            elif tag in twice:
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} appears twice in one frame")
-            elif not (kind.cooperates if target.robot else kind.sees_landmarks and not self._settings.blind):
+            elif not self._wants(target):
                 self._ledger.record("tags", Verdict.IGNORED)
-            elif self._last_seen.get(tag) == frame.t:
+            elif self._last_seen.get(key) == frame.t:
                 self._ledger.record("tags", Verdict.TOO_OLD, f"tag {tag} came again with the same stamp")
-            elif (measurement := self._camera.measure(sighting, target)) is None:
+            elif (measurement := camera.measure(sighting, target)) is None:
                 place = f"range {sighting.range:.3g} m, bearing {sighting.bearing:.3g} rad"
                 self._ledger.record("tags", Verdict.INVALID, f"tag {tag} cannot be at {place}")
             else:
-                usable[tag], self._last_seen[tag] = measurement, frame.t
+                usable[tag], self._last_seen[key] = measurement, frame.t
         return usable
 
-    def _observe_or_wait(self, t: float, measurements: list[Measurement], estimator: Estimator) -> None:
-        ready, later = [], []
-        for seen in measurements:
-            if seen.target.robot is None or estimator.can_observe(seen.target.robot, t):
-                ready.append(seen)
-            else:
+    def _observe_or_wait(self, t: float, sightings: list[Seen], estimator: Estimator) -> None:
+        ready, later = {}, []
+        for seen in sightings:
+            tag, measurement, weighed = seen
+            robot = measurement.target.robot
+            if robot is not None and not estimator.can_observe(robot, t):
                 later.append(seen)
+            elif isinstance(estimator, PoseCi) and not self._watch.admits(t, tag, measurement, estimator):
+                self._ledger.record("tags", Verdict.DOWN_WEIGHTED, count=weighed is not None)
+            elif weighed is not None:
+                ready[tag] = weighed
         if later:
             self._waiting.append((t, later))
         if ready:
-            for verdict in estimator.observe(t, ready):
+            for tag, verdict in zip(ready, estimator.observe(t, list(ready.values()))):
                 self._ledger.record("tags", verdict)
+                if verdict == Verdict.USED:
+                    self.saw[tag] += 1
+                    self.last_used = max(self.last_used, t)

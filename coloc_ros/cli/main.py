@@ -1,6 +1,7 @@
 """The `coloc` command, and the one place where its failures become a line of text."""
 
 import importlib
+import os
 import pkgutil
 import signal
 import sys
@@ -29,6 +30,7 @@ def coloc() -> None:
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, more threads only spin
     # Like Ctrl-C, so that child processes and half-written folders are cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

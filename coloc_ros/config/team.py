@@ -10,8 +10,8 @@ from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.node import NodeSettings
 from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
 
-ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "solo", "dead-reckoning")
-SELECTORS = ("algorithm1", "all")
+ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "central", "solo", "dead-reckoning")
+SELECTORS = ("algorithm1", "log-det", "own-trace", "nearest", "random", "all")
 
 Point = tuple[float, float]
 

@@ -1,11 +1,13 @@
 """A Gaussian over the team's state, with one block for each robot."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from coloc_ros.core import se2
 from coloc_ros.core.se2 import Array
 
 UNHEARD = 0  # the epoch of a teammate that has been seen but not heard; no robot draws it
@@ -31,13 +33,26 @@ class Belief:
     anchors: list[Anchor]
     mean: Array  # one row for each block
     covariance: Array
+    located: bool = True  # if not, the sender's own block means nothing
+    grounded: bool = False  # landmarks have just confirmed the sender's pose
+    votes: dict[str, bool] = field(default_factory=dict)  # whether it saw each teammate where its block says
 
     @property
     def robots(self) -> list[str]:
         return [anchor.robot for anchor in self.anchors]
 
     def find(self, robot: str) -> int | None:
-        return next((k for k, anchor in enumerate(self.anchors) if anchor.robot == robot), None)
+        for k, anchor in enumerate(self.anchors):
+            if anchor.robot == robot:
+                return k
+        return None
+
+    def positions(self) -> list[tuple[float, float]]:
+        """Of each robot at its anchor."""
+        blocks = zip(self.mean.tolist(), self.anchors)
+        return [
+            se2.apply(state, anchor.odometry) if anchor.odometry else tuple(state) for state, anchor in blocks
+        ]
 
     def span(self, block: int) -> slice:
         """A block's rows in the covariance."""
@@ -45,19 +60,48 @@ class Belief:
         return slice(block * size, (block + 1) * size)
 
     def rows(self, blocks: Sequence[int]) -> Array:
-        size = self.mean.shape[1]
-        return (size * np.array(blocks, dtype=int)[:, None] + np.arange(size)).ravel()
+        return _rows(tuple(blocks), self.mean.shape[1])
 
     def without(self, robots: Collection[str]) -> "Belief":
         """A copy, with those robots marginalised out."""
+        if not robots:
+            return self.copy()
         kept = [k for k, anchor in enumerate(self.anchors) if anchor.robot not in robots]
         rows = self.rows(kept)
-        anchors = [self.anchors[k] for k in kept]
-        return replace(
-            self, anchors=anchors, mean=self.mean[kept], covariance=self.covariance[np.ix_(rows, rows)]
-        )
+        anchors, covariance = [self.anchors[k] for k in kept], self.covariance.take(rows, 0).take(rows, 1)
+        return self._holding(anchors, self.mean[kept], covariance)
+
+    def joined(self, other: "Belief", blocks: Sequence[int]) -> "Belief":
+        """A copy, with those blocks of another belief after its own, and independent of them."""
+        if not blocks:
+            return self.copy()
+        size, rows = self.mean.size, other.rows(blocks)
+        covariance = np.zeros((size + len(rows),) * 2)
+        covariance[:size, :size] = self.covariance
+        covariance[size:, size:] = other.covariance.take(rows, 0).take(rows, 1)
+        mean = np.concatenate([self.mean, other.mean.take(blocks, 0)])
+        return self._holding(self.anchors + [other.anchors[k] for k in blocks], mean, covariance)
 
     def copy(self) -> "Belief":
-        return replace(
-            self, anchors=list(self.anchors), mean=self.mean.copy(), covariance=self.covariance.copy()
+        return self._holding(list(self.anchors), self.mean.copy(), self.covariance.copy())
+
+    def _holding(self, anchors: list[Anchor], mean: Array, covariance: Array) -> "Belief":
+        return Belief(
+            self.sender,
+            self.estimator,
+            self.map_hash,
+            self.t,
+            anchors,
+            mean,
+            covariance,
+            self.located,
+            self.grounded,
+            self.votes,
         )
+
+
+@lru_cache(maxsize=4096)
+def _rows(blocks: tuple[int, ...], size: int) -> Array:
+    rows = np.array([size * block + k for block in blocks for k in range(size)], dtype=np.intp)
+    rows.flags.writeable = False
+    return rows

@@ -7,85 +7,104 @@ With I the inverse covariances, and M the inverse covariances of the common bloc
 When all blocks are common, this is plain intersection, with its guarantee. Otherwise each side keeps its
 conditional for the blocks that only it has, which is an approximation. Intersecting the union instead
 would inflate those blocks at every message, without bound.
+
+One factorisation does it all. Along the generalised eigenvectors of the common blocks, the other belief has
+variance 1 and the own belief has `ratios`, so each axis is a scalar fusion. The rest follows by regression.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.optimize import brentq
+from scipy.linalg.lapack import dpotrf, dsygvd
 
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.se2 import Array, Numbers
 
-# The weight w on the own belief, from that belief, its common rows, and the other's covariance of those.
-WeightRule = Callable[[Belief, Array, Array], float]
+# The weight w on the own belief, from `ratios` and from how far a step along each axis moves each own state.
+WeightRule = Callable[[Array, Array], float]
 
 NEARLY_SINGULAR = 1e-12  # the least eigenvalue of a correlation matrix that rounding leaves usable
+WIDEST = 1e14  # the span of ratios beyond which rounding decides the smallest
 
 
-def log_det_weight(own: Belief, common: Array, theirs: Array) -> float:
-    """Minimises the determinant of the common part. The best w is usually 0 or 1."""
-    ratios = eigh(own.covariance[np.ix_(common, common)], theirs, eigvals_only=True)
-    # Beside a huge ratio, a tiny one can round to below zero, which would turn its gain into a loss.
-    gain = 1 / np.maximum(ratios, np.finfo(float).eps) - 1
-    return _least(lambda w: -np.sum(gain / (1 + w * gain)), 0.0, 1.0)
+def log_det_weight(ratios: Array, spread: Array) -> float:
+    """Minimises the determinant of the common part. The best w is often 0 or 1."""
+    gains = [1 / ratio - 1 for ratio in ratios.tolist()]
+    return _least(lambda w: -sum([gain / (1 + w * gain) for gain in gains]), 0.0, 1.0)
 
 
-def own_trace_weight(own: Belief, common: Array, theirs: Array) -> float:
-    """Minimises the trace of block 0. Short of 0 and 1, so that teammates' blocks stay bounded too."""
-    mine = own.covariance[np.ix_(common, common)]
-    ratios, vectors = eigh(mine, theirs)
-    gain = 1 / ratios - 1
-    # Along eigenvector k the fused variance is 1 / (1 + w gain), and block 0 takes this share of it.
-    shares = np.sum((own.covariance[own.span(0), common] @ vectors / ratios) ** 2, axis=0)
-    return _least(lambda w: -np.sum(shares * gain / (1 + w * gain) ** 2), 0.01, 0.99)
+def trace_weight(ratios: Array, spread: Array) -> float:
+    """Minimises the trace. It stops short of 0 and 1, so that every block stays bounded."""
+    axes = list(zip((spread**2).sum(axis=0).tolist(), (1 / ratios - 1).tolist()))
+    return _least(lambda w: -sum([share * gain / (1 + w * gain) ** 2 for share, gain in axes]), 0.01, 0.99)
+
+
+def own_trace_weight(ratios: Array, spread: Array) -> float:
+    """Minimises the trace of the own position, where that is the first two states."""
+    return trace_weight(ratios, spread[:2])
 
 
 def _least(slope: Callable[[float], float], low: float, high: float) -> float:
-    """Where a convex function with this slope is least."""
-    if slope(high) <= 0:
+    """Where a convex function with this slope is least. Any weight is safe, so a rough one will do."""
+    if (rising := slope(high)) <= 0:
         return high
-    return low if slope(low) >= 0 else brentq(slope, low, high, xtol=1e-6)
+    if (falling := slope(low)) >= 0:
+        return low
+    for _ in range(6):
+        middle = (low + high) / 2
+        if (there := slope(middle)) < 0:
+            low, falling = middle, there
+        else:
+            high, rising = middle, there
+    return low + (high - low) * falling / (falling - rising)
 
 
 def intersect(
-    own: Belief, other: Belief, weight: WeightRule, minus: Callable[[Array, Array], Numbers]
+    own: Belief, other: Belief, weight: WeightRule, minus: Callable[[Any, Any], Numbers]
 ) -> tuple[Belief, Array]:
     """The fused belief about its prior mean, and the correction e to that mean, one row for each block.
 
     `minus(b, a)` is the error that takes one block's mean from a to b. New blocks go after the own ones.
     """
-    _require_definite(other.covariance)
-    known = own.robots
-    shared = [k for k, robot in enumerate(other.robots) if robot in known]
-    adopted = [k for k, robot in enumerate(other.robots) if robot not in known]
-    anchors = own.anchors + [other.anchors[k] for k in adopted]
-    union = replace(own, anchors=anchors, mean=np.vstack([own.mean, other.mean[adopted]]))
-    places = [union.robots.index(robot) for robot in other.robots]
+    places = {anchor.robot: k for k, anchor in enumerate(own.anchors)}
+    shared = [k for k, anchor in enumerate(other.anchors) if anchor.robot in places]
+    adopted = [k for k, anchor in enumerate(other.anchors) if anchor.robot not in places]
+    held = [places[other.anchors[k].robot] for k in shared]
+    union = own.joined(other, adopted)
+    P, e = union.covariance, np.zeros(len(union.covariance))
 
-    size, their_rows = union.mean.size, union.rows(places)
-    I_a, I_b, d = np.zeros((size, size)), np.zeros((size, size)), np.zeros(union.mean.shape)
-    I_a[: own.mean.size, : own.mean.size] = np.linalg.inv(own.covariance)
-    I_b[np.ix_(their_rows, their_rows)] = np.linalg.inv(other.covariance)
     if shared:
-        common, their_common = union.rows([places[k] for k in shared]), other.rows(shared)
-        both, theirs = np.ix_(common, common), other.covariance[np.ix_(their_common, their_common)]
-        w = weight(own, common, theirs)
-        I_a[both] -= (1 - w) * np.linalg.inv(own.covariance[both])
-        I_b[both] -= w * np.linalg.inv(theirs)
-        for k in shared:
-            d[places[k]] = minus(other.mean[k], own.mean[places[k]])
+        common, their_common = own.rows(held), other.rows(shared)
+        P_a, P_b = own.covariance.take(common, 1), other.covariance.take(their_common, 1)
+        ratios, axes, failed = dsygvd(P_a.take(common, 0), P_b.take(their_common, 0))
+        if failed or not ratios[-1] < WIDEST * ratios[0]:
+            raise np.linalg.LinAlgError("the covariances are not positive definite, or too unlike")
+        spread = P_a @ axes / ratios
+        w = weight(ratios, spread)
+        fused = 1 / (w / ratios + (1 - w))
 
-    P = np.linalg.inv(I_a + I_b)
+        ours, theirs = own.mean.tolist(), other.mean.tolist()
+        apart = np.ravel([minus(theirs[k], ours[j]) for j, k in zip(held, shared)]) @ axes
+        step, size = (1 - w) * fused * apart, len(spread)
+        P[:size, :size] += (spread * (fused - ratios)) @ spread.T
+        e[:size] = spread @ step
+        if adopted:
+            their_spread = P_b.take(other.rows(adopted), 0) @ axes
+            P[size:, size:] += (their_spread * (fused - 1)) @ their_spread.T
+            P[:size, size:] = (spread * fused) @ their_spread.T
+            P[size:, :size] = P[:size, size:].T
+            e[size:] = their_spread @ (step - apart)
+
     union.covariance = (P + P.T) / 2
     _require_definite(union.covariance)
-    return union, (union.covariance @ I_b @ d.ravel()).reshape(d.shape)
+    return union, e.reshape(union.mean.shape)
 
 
 def _require_definite(P: Array) -> None:
     """Raises LinAlgError unless P is positive definite by a margin, whatever the units of its rows."""
-    if not np.isfinite(P).all():  # numpy's cholesky lets NaN through
-        raise np.linalg.LinAlgError("the covariance is not finite")
-    np.linalg.cholesky(P - NEARLY_SINGULAR * np.diag(P.diagonal()))
+    lowered = P.copy()
+    lowered.ravel()[:: len(P) + 1] *= 1 - NEARLY_SINGULAR
+    factor, failed = dpotrf(lowered)
+    if failed or not factor[-1, -1] < np.inf:  # LAPACK can let NaN through, but it spreads to the corner
+        raise np.linalg.LinAlgError("the covariance is not positive definite")

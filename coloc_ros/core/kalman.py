@@ -1,30 +1,52 @@
 """The Kalman update, with outliers weighted down rather than gated out."""
 
+import math
+
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from coloc_ros.core.events import Verdict
-from coloc_ros.core.se2 import Array
+from coloc_ros.core.se2 import Array, Numbers
 
 DOUBTFUL, WILD = 6.0, 60.0  # squared Mahalanobis distances
+MOST_INFLATION = 1e18  # it leaves no weight, and cannot overflow
 
 
 def inflation(distance: float) -> float:
     """The factor on an innovation's covariance. A hard gate would lock out a robot that has drifted."""
     ratio = distance / DOUBTFUL
-    return 1.0 + ratio**2 if distance > WILD else max(ratio, 1.0)
+    return min(1.0 + ratio * ratio, MOST_INFLATION) if distance > WILD else max(ratio, 1.0)
 
 
-def update(P: Array, H: Array, R: Array, y: Array, size: int) -> tuple[Array, Array, list[Verdict]]:
-    """Applies stacked innovations y, of `size` rows each. Returns the correction, the new P and verdicts."""
-    S, R, verdicts = H @ P @ H.T + R, R.copy(), []
-    for start in range(0, len(y), size):
-        one = slice(start, start + size)
-        factor = inflation(float(y[one] @ np.linalg.solve(S[one, one], y[one])))
-        extra = (factor - 1.0) * S[one, one]
+def mahalanobis(u: float, v: float, uu: float, uv: float, vv: float) -> float:
+    """The squared distance of (u, v) under that covariance."""
+    determinant = uu * vv - uv * uv
+    return (vv * u * u - 2 * uv * u * v + uu * v * v) / determinant if determinant > 0 else math.inf
+
+
+def update(P: Array, H: Array, R: Array, y: Numbers, size: int) -> tuple[Array, Array, list[Verdict]]:
+    """Applies stacked innovations y, of `size` (1 or 2) rows each. Returns the correction, P and verdicts."""
+    HP = H @ P
+    S, verdicts = HP @ H.T + R, []
+    s = S.tolist()
+    for k in range(0, len(y), size):
+        if size == 1:
+            distance = y[k] * y[k] / s[k][k]
+        else:
+            distance = mahalanobis(y[k], y[k + 1], s[k][k], s[k][k + 1], s[k + 1][k + 1])
+        if distance <= DOUBTFUL:
+            verdicts.append(Verdict.USED)
+            continue
+        verdicts.append(Verdict.DOWN_WEIGHTED)
+        one, R = slice(k, k + size), R.copy()
+        extra = (inflation(distance) - 1.0) * S[one, one]
         S[one, one] += extra
         R[one, one] += extra
-        verdicts.append(Verdict.USED if factor == 1.0 else Verdict.DOWN_WEIGHTED)
-    K = np.linalg.solve(S, H @ P).T
-    keep = np.eye(len(P)) - K @ H
-    P = keep @ P @ keep.T + K @ R @ K.T  # Joseph's form stays positive definite under rounding
+    _, _, gain, failed = dgesv(S, HP)
+    if failed:
+        raise np.linalg.LinAlgError("the innovation's covariance is singular")
+    K = gain.T
+    # Joseph's form, (I - KH) P (I - KH)' + K R K', stays positive definite under rounding.
+    kept = P - K @ HP
+    P = kept + (K @ R - kept @ H.T) @ gain
     return K @ y, (P + P.T) / 2, verdicts

@@ -25,12 +25,14 @@ def apply(pose: Numbers, point: Numbers) -> tuple[float, float]:
 
 def compose(a: Numbers, b: Numbers) -> Pose:
     """a * b. Yaw is not wrapped, so that it can be interpolated."""
-    return (*apply(a, b), a[2] + b[2])
+    cos, sin = math.cos(a[2]), math.sin(a[2])
+    return a[0] + cos * b[0] - sin * b[1], a[1] + sin * b[0] + cos * b[1], a[2] + b[2]
 
 
 def between(a: Numbers, b: Numbers) -> Pose:
     """a^-1 * b: b as seen from a."""
-    return (*apply((0.0, 0.0, -a[2]), (b[0] - a[0], b[1] - a[1])), b[2] - a[2])
+    cos, sin, dx, dy = math.cos(a[2]), math.sin(a[2]), b[0] - a[0], b[1] - a[1]
+    return cos * dx + sin * dy, cos * dy - sin * dx, b[2] - a[2]
 
 
 def inverse(pose: Numbers) -> Pose:
@@ -39,16 +41,20 @@ def inverse(pose: Numbers) -> Pose:
 
 def exp(twist: Numbers) -> Pose:
     """Where an arc with this (along, across, turn) ends."""
-    half = twist[2] / 2
-    chord = math.sin(half) / half if half else 1.0
-    return (*apply((0.0, 0.0, half), (twist[0] * chord, twist[1] * chord)), twist[2])
+    along, across, turn = twist
+    half = turn / 2
+    cos, sin = math.cos(half), math.sin(half)
+    chord = sin / half if half else 1.0
+    return (cos * along - sin * across) * chord, (sin * along + cos * across) * chord, turn
 
 
 def log(pose: Numbers) -> Pose:
     """The shortest arc that ends at this pose."""
-    half = wrap(pose[2]) / 2
-    arc = half / math.sin(half) if half else 1.0
-    return (*apply((0.0, 0.0, -half), (pose[0] * arc, pose[1] * arc)), 2 * half)
+    x, y, yaw = pose
+    half = math.remainder(yaw, math.tau) / 2
+    cos, sin = math.cos(half), math.sin(half)
+    arc = half / sin if half else 1.0
+    return (cos * x + sin * y) * arc, (cos * y - sin * x) * arc, 2 * half
 
 
 def rotation(yaw: float) -> Array:

@@ -63,10 +63,6 @@ class SharingEstimator(Estimator, Protocol):
 class Radio(Protocol):
     """The link, for estimators whose robots talk at each sighting."""
 
-    @property
-    def delay(self) -> float:
-        """Seconds, one way."""
-
     def send(self, sender: str, receivers: Collection[str], size: int) -> set[str]:
         """Counts one message of that many bytes, and returns the receivers that it reached."""
 

@@ -1,103 +1,133 @@
 """A belief on the wire."""
 
+import math
+from array import array
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from coloc_ros.core.belief import Anchor, Belief
+from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.common import Make, seconds, write_stamp
 from coloc_ros.messages.topics import BELIEF
 
 VERSION = 1
-MOST_BLOCKS = 256
+MOST_BLOCKS = 64
 LONGEST_NAME = 64
-LARGEST_STATE, LARGEST_NOISE = 1e7, 1e15
+LARGEST_STATE, LARGEST_NOISE, OLDEST = 1e7, 1e15, 1e10
 SANE_SIGMAS = (1e-7, 1e6)
 
 
 def write_belief(make: Make, belief: Belief) -> Any:
-    factor = np.linalg.cholesky(belief.covariance)[np.tril_indices(belief.mean.size)]
-    blocks = [
-        make(
-            "coloc_ros/BeliefBlock",
-            robot=anchor.robot,
-            epoch=anchor.epoch,
-            sequence=anchor.sequence,
-            stamp=write_stamp(make, anchor.t),
-            state=state,
-            odometry=list(map(float, anchor.odometry)),
-            odometry_noise=list(map(float, anchor.noise)),
-        )
-        for anchor, state in zip(belief.anchors, belief.mean.tolist())
-    ]
+    factor, failed = dpotrf(belief.covariance, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("the belief's covariance is not positive definite")
+    robots, epochs, sequences, stamps, poses, noises = zip(*belief.anchors)
     return make(
         BELIEF.type,
         version=VERSION,
+        located=belief.located,
+        grounded=belief.grounded,
         map_hash=belief.map_hash,
         stamp=write_stamp(make, belief.t),
         sender=belief.sender,
         estimator=belief.estimator,
-        blocks=blocks,
-        covariance_factor=factor.astype(np.float32).tolist(),
+        teammates=list(robots[1:]),
+        epochs=array("I", epochs),
+        sequences=array("I", sequences),
+        ages=array("f", [belief.t - t for t in stamps]),
+        odometry=array("f", _wrapped([pose for pose in poses if pose])),
+        odometry_noise=array("d", sum(noises, ())),
+        states=array("f", _wrapped(belief.mean.tolist())),
+        covariance_factor=array("f", factor[_triangle(len(factor))].astype(np.float32).tobytes()),
+        votes=array("b", [{None: 0, True: 1, False: -1}[belief.votes.get(name)] for name in robots[1:]]),
     )
 
 
 def read_belief(message: Any) -> Belief:
     """Checks sizes and numbers before any arithmetic. The agent checks what the belief is about."""
-    who, blocks = message.sender[:LONGEST_NAME], message.blocks
+    who, count = message.sender[:LONGEST_NAME], len(message.teammates) + 1
     if message.version != VERSION:
         raise BadMessage(
             f"{who!r} speaks version {message.version} of the protocol, and this robot {VERSION}"
         )
-    if not 0 < len(blocks) <= MOST_BLOCKS or {len(block.state) for block in blocks} not in ({2}, {3}):
-        raise BadMessage(
-            f"{who!r} sent {len(blocks)} blocks, which is too few, too many or of the wrong size"
-        )
-    size = len(blocks) * len(blocks[0].state)
+    if count > MOST_BLOCKS:
+        raise BadMessage(f"{who!r} sent {count} blocks, and the limit is {MOST_BLOCKS}")
+    robots = [message.sender, *message.teammates]
+    if not all(name.isidentifier() and name.isascii() and len(name) <= LONGEST_NAME for name in robots):
+        raise BadMessage(f"{who!r} sent a name that no robot can have")
+    size, has_odometry = len(message.states), len(message.odometry) > 0
+    lists = (message.epochs, message.sequences, message.ages, message.votes, message.odometry)
+    expected = [count, count, count, count - 1, 3 * count * has_odometry, 6 * count * has_odometry]
+    if size not in (2 * count, 3 * count) or [*map(len, lists), len(message.odometry_noise)] != expected:
+        raise BadMessage(f"{who!r} sent blocks of the wrong size")
     if len(message.covariance_factor) != size * (size + 1) // 2:
         raise BadMessage(f"{who!r} sent a covariance of the wrong size")
 
     factor = np.zeros((size, size))
-    factor[np.tril_indices(size)] = message.covariance_factor
-    if not ((np.abs(factor) < SANE_SIGMAS[1]).all() and (factor.diagonal() > SANE_SIGMAS[0]).all()):
+    factor[_triangle(size)] = message.covariance_factor
+    if not (np.abs(factor).max() < SANE_SIGMAS[1] and factor.diagonal().min() > SANE_SIGMAS[0]):
         raise BadMessage(f"{who!r} sent a covariance that is not finite and positive definite")
-    for block in blocks:
-        sane = all(abs(value) < LARGEST_STATE for value in (*block.state, *block.odometry))
-        if not (sane and all(abs(value) < LARGEST_NOISE for value in block.odometry_noise)):
-            raise BadMessage(f"{who!r} sent a state that is not finite, or absurdly large")
+    states, odometry, noise = tuple(message.states), tuple(message.odometry), tuple(message.odometry_noise)
+    limits = ((states + odometry, LARGEST_STATE), (noise, LARGEST_NOISE), (message.ages, OLDEST))
+    if not all(sum(map(abs, numbers)) < limit for numbers, limit in limits):
+        raise BadMessage(f"{who!r} sent a state that is not finite, or absurdly large")
 
+    t = seconds(message.stamp)
     anchors = [
-        Anchor(b.robot, b.epoch, b.sequence, seconds(b.stamp), tuple(b.odometry), tuple(b.odometry_noise))
-        for b in blocks
+        Anchor(robot, epoch, sequence, t - age, odometry[3 * k : 3 * k + 3], noise[6 * k : 6 * k + 6])
+        for k, (robot, epoch, sequence, age) in enumerate(zip(robots, *lists[:3]))
     ]
-    mean = np.array([block.state for block in blocks], dtype=float)
-    estimator = message.estimator[:LONGEST_NAME]
-    return Belief(who, estimator, message.map_hash, seconds(message.stamp), anchors, mean, factor @ factor.T)
+    votes = {name: vote > 0 for name, vote in zip(robots[1:], message.votes) if vote}
+    mean, estimator = np.array(states, dtype=float).reshape(count, -1), message.estimator[:LONGEST_NAME]
+    return Belief(
+        who,
+        estimator,
+        message.map_hash,
+        t,
+        anchors,
+        mean,
+        factor @ factor.T,
+        message.located,
+        message.grounded,
+        votes,
+    )
 
 
 def serialized_size(message: Any) -> int:
     """The bytes that DDS sends for a belief, by the alignment rules of CDR."""
-    size = 0
-
-    def put(width: int, count: int = 1) -> None:
-        nonlocal size
+    size = 16  # version, flags, map_hash, stamp
+    sequences = [(1, len(text) + 1) for text in (message.sender, message.estimator)]
+    sequences += [(1, 0), *((1, len(name) + 1) for name in message.teammates)]
+    for field in (
+        "epochs",
+        "sequences",
+        "ages",
+        "odometry",
+        "odometry_noise",
+        "states",
+        "covariance_factor",
+        "votes",
+    ):
+        numbers = getattr(message, field)
+        sequences.append((numbers.itemsize, len(numbers)))
+    for width, count in sequences:
+        size += -size % 4 + 4  # its length
         if count:
             size += -size % width + width * count
+    return 4 + size + -size % 4  # with the encapsulation header, and padded
 
-    def put_sequence(width: int, count: int) -> None:
-        put(4)
-        put(width, count)
 
-    put(1)  # version
-    put(4, 3)  # map_hash, stamp
-    put_sequence(1, len(message.sender) + 1)
-    put_sequence(1, len(message.estimator) + 1)
-    put(4)  # the number of blocks
-    for block in message.blocks:
-        put_sequence(1, len(block.robot) + 1)
-        put(4, 4)  # epoch, sequence, stamp
-        for numbers in (block.state, block.odometry, block.odometry_noise):
-            put_sequence(8, len(numbers))
-    put_sequence(4, len(message.covariance_factor))
-    return 4 + size  # with the encapsulation header
+def _wrapped(rows: list[Any]) -> list[float]:
+    """Flat, and with yaw wrapped, since a day's turns would leave float32 too few digits."""
+    return [
+        math.remainder(value, math.tau) if k == 2 else value for row in rows for k, value in enumerate(row)
+    ]
+
+
+@cache
+def _triangle(size: int) -> Array:
+    return np.tri(size, dtype=bool)

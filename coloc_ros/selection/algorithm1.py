@@ -1,23 +1,24 @@
 """Algorithm 1 of Yan, Jiang and Kia: take the tags that most lower a bound on the team's uncertainty."""
 
 from collections.abc import Sequence
+from random import Random
 
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.selection.protocol import Candidate, Choice
+from coloc_ros.selection.protocol import Candidate, Choice, best_first
 
 
-def score(own: Array, cross: Array | None) -> float:
+def score(own: Array, cross: Array) -> float:
     """J_ij = tr(D' P_ii^-1 D), with D = P_ii - P_ij. The paper's factor 1 / r_c cannot change a ranking."""
-    if cross is None:
-        return 0.0
     D = own - cross
     return float(np.sum(D * np.linalg.solve(own, D)))
 
 
-def algorithm1(own: Array, candidates: Sequence[Candidate], budget: int) -> Choice:
-    scores = {c.tag: score(own, c.cross) for c in candidates}
-    # P_ij = 0 for every landmark, so they all tie.
-    order = sorted(candidates, key=lambda c: (-scores[c.tag], not c.is_landmark, c.distance))
-    return Choice([(c.tag, scores[c.tag]) for c in order], [c.tag for c in order[:budget]])
+def algorithm1(P: Array, candidates: Sequence[Candidate], budget: int, random: Random) -> Choice:
+    def rate(candidate: Candidate) -> float:
+        if (j := candidate.block) is not None:
+            return score(P[:2, :2], P[:2, 2 * j : 2 * j + 2])
+        return float(P[0, 0] + P[1, 1]) if candidate.is_landmark else 0.0  # P_ij = 0, so landmarks all tie
+
+    return best_first(candidates, [rate(candidate) for candidate in candidates], budget)

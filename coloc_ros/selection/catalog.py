@@ -1,14 +1,15 @@
 """The selectors by name."""
 
-from collections.abc import Sequence
-
-from coloc_ros.core.se2 import Array
 from coloc_ros.selection.algorithm1 import algorithm1
-from coloc_ros.selection.protocol import Candidate, Choice, Selector
+from coloc_ros.selection.gain import log_det, own_trace
+from coloc_ros.selection.protocol import Selector
+from coloc_ros.selection.simple import at_random, nearest
 
-
-def every_tag(own: Array, candidates: Sequence[Candidate], budget: int) -> Choice:
-    return algorithm1(own, candidates, len(candidates))
-
-
-SELECTORS: dict[str, Selector] = {"algorithm1": algorithm1, "all": every_tag}
+SELECTORS: dict[str, Selector] = {
+    "algorithm1": algorithm1,
+    "log-det": log_det,
+    "own-trace": own_trace,
+    "nearest": nearest,
+    "random": at_random,
+    "all": algorithm1,  # its scores, with no budget
+}

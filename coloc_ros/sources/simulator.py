@@ -5,9 +5,12 @@ in order of time, so a shorter run is exactly the start of a longer one.
 """
 
 import math
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
+from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
@@ -19,49 +22,50 @@ BEGINNING = 1000.0  # ROS takes time 0 to mean that there is no clock yet
 STEP = 0.05  # seconds between odometry messages
 STEPS_PER_COMPASS, STEPS_PER_FRAME = 2, 4
 
-AREA_PER_ROBOT, LANDMARK_SPACING = 12.8, 4.0  # m^2, m
 FIRST_LANDMARK = 1001  # the robots' tags count from 1
 TAG_OFFSET = (-0.1, 0.0)
-SPEED, TURN_RATE = 0.25, 0.8
-
-# Standard deviations. A bias is drawn once for each robot, and noise for each reading.
-ODOMETRY_BIAS = (0.04, 0.04, 0.02)  # of speed, of turn rate, and rad/m
-ODOMETRY_NOISE = (0.15, 0.15)  # shares of the speed and of the turn rate
-CAMERA_BIAS = (0.01, 0.005)  # share of the range, rad
-CAMERA_NOISE = (0.02, 0.015)
-COMPASS_BIAS, COMPASS_NOISE = 0.005, 0.03
+NEAREST = 0.3  # metres; a closer tag does not fit the image
 START_NOISE = (0.05, 0.05, 0.02)
-FIELD_OF_VIEW, REACH, MISSED = math.radians(80), (0.3, 4.5), 0.1
+DEMO = Scenario()
 
 
-def simulate(robots: int = 5, duration: float = DURATION, seed: int = 0) -> Recording:
-    """Two in each five robots are blind to landmarks. The field grows with the team."""
+def simulate(
+    robots: int = 5, duration: float = DURATION, seed: int = 0, scenario: Scenario = DEMO
+) -> Recording:
+    """The estimators are not told the biases, or anything else of the scenario."""
 
     def stream(robot: int, purpose: int) -> np.random.Generator:
         return np.random.default_rng([seed, robot, purpose])
 
-    side = math.sqrt(AREA_PER_ROBOT * robots)
-    line = np.linspace(0.0, side, round(side / LANDMARK_SPACING) + 1).round(3).tolist()
+    side = math.sqrt(scenario.area_per_robot * robots)
+    line = np.linspace(0.0, side, max(round(side / scenario.landmark_spacing), 1) + 1).round(3).tolist()
     landmarks = dict(enumerate(((x, y) for x in line for y in line), start=FIRST_LANDMARK))
     t = BEGINNING + STEP * np.arange(round(duration / STEP) + 1)
-    paths, commands = zip(*(_wander(side, len(t), stream(k, 0)) for k in range(robots)))
+    paths, commands = zip(*(_wander(scenario, side, len(t), stream(k, 0)) for k in range(robots)))
     tag_ids, tag_places = _tags(landmarks, [path[::STEPS_PER_FRAME] for path in paths])
 
     logs, settings = {}, {}
     for k, (path, command) in enumerate(zip(paths, commands)):
         name, truth = f"robot{k + 1}", np.column_stack([t, path])
         logs[name] = RobotLog(
-            odometry=_odometry(t, command, stream(k, 1)),
-            frames=_frames(truth[::STEPS_PER_FRAME], tag_ids, tag_places, stream(k, 2)),
-            compass=_compass(truth[::STEPS_PER_COMPASS], stream(k, 3)),
+            odometry=_odometry(scenario, t, command, stream(k, 1)),
+            frames=_frames(scenario, truth[::STEPS_PER_FRAME], tag_ids, tag_places, stream(k, 2)),
+            compass=_compass(scenario, truth[::STEPS_PER_COMPASS], stream(k, 3)),
             truth=truth,
         )
         x, y, yaw = stream(k, 4).normal(path[0], START_NOISE).round(3).tolist()
-        settings[name] = RobotSettings(tags={k + 1: TAG_OFFSET}, start=(x, y, yaw), blind=k % 5 >= 3)
+        blind = _is_blind(k, scenario.blind_share)
+        settings[name] = RobotSettings(tags={k + 1: TAG_OFFSET}, start=(x, y, yaw), blind=blind)
     return Recording(Team(settings, MapSettings(landmarks)), logs)
 
 
-def _wander(side: float, steps: int, random: np.random.Generator) -> tuple[Array, Array]:
+def _is_blind(k: int, share: float) -> bool:
+    """The last ones of each five, in that share."""
+    before, place = divmod(k, 5)
+    return place >= 5 - (round(5 * (before + 1) * share) - round(5 * before * share))
+
+
+def _wander(scenario: Scenario, side: float, steps: int, random: np.random.Generator) -> tuple[Array, Array]:
     """True poses and speeds, from one random waypoint to the next. Robots pass through each other."""
 
     def anywhere() -> list[float]:
@@ -74,7 +78,8 @@ def _wander(side: float, steps: int, random: np.random.Generator) -> tuple[Array
         if math.dist(pose[:2], goal) < 0.4:
             goal = anywhere()
         off_course = se2.wrap(math.atan2(goal[1] - pose[1], goal[0] - pose[0]) - pose[2])
-        speed, turn_rate = SPEED * max(math.cos(off_course), 0.2), TURN_RATE * math.tanh(2 * off_course)
+        speed = scenario.speed * max(math.cos(off_course), 0.2)
+        turn_rate = scenario.turn_rate * math.tanh(2 * off_course)
         poses.append(pose)
         commands.append((speed, turn_rate))
         pose = se2.compose(pose, se2.exp((speed * STEP, 0.0, turn_rate * STEP)))
@@ -90,31 +95,40 @@ def _tags(landmarks: dict[int, Point], paths: list[Array]) -> tuple[Array, Array
     return np.array([*range(1, len(paths) + 1), *landmarks]), np.column_stack(carried + fixed)
 
 
-def _odometry(t: Array, command: Array, random: np.random.Generator) -> Array:
-    speed_bias, turn_bias, drift = random.normal(0.0, ODOMETRY_BIAS)
+def _odometry(scenario: Scenario, t: Array, command: Array, random: np.random.Generator) -> Array:
+    speed_bias, turn_bias, drift = random.normal(
+        0.0, (scenario.odometry_bias, scenario.odometry_bias, scenario.drift_bias)
+    )
     speed, turn_rate = (
-        command * random.normal((1 + speed_bias, 1 + turn_bias), ODOMETRY_NOISE, command.shape)
+        command * random.normal((1 + speed_bias, 1 + turn_bias), scenario.odometry_noise, command.shape)
     ).T
     return integrate(t, speed, turn_rate + drift * speed)
 
 
-def _frames(truth: Array, ids: Array, places: Array, random: np.random.Generator) -> list[Frame]:
-    range_bias, bearing_bias = random.normal(0.0, CAMERA_BIAS)
-    frames = []
-    for (t, x, y, yaw), tags in zip(truth.tolist(), places):
-        relative = (tags - complex(x, y)) * np.exp(-1j * yaw)
-        ranges, bearings = np.abs(relative), np.angle(relative)
-        in_view = (np.abs(bearings) < FIELD_OF_VIEW / 2) & (ranges > REACH[0]) & (ranges < REACH[1])
-        sightings = []
-        for k in np.flatnonzero(in_view):
-            scale, turn = random.normal((1 + range_bias, bearing_bias), CAMERA_NOISE)
-            if random.random() > MISSED:
-                sightings.append(Sighting(int(ids[k]), float(ranges[k] * scale), float(bearings[k] + turn)))
-        if sightings:
-            frames.append(Frame(t, tuple(sightings)))
-    return frames
+def _frames(
+    scenario: Scenario, truth: Array, ids: Array, places: Array, random: np.random.Generator
+) -> list[Frame]:
+    range_bias, bearing_bias = random.normal(0.0, (scenario.range_bias, scenario.bearing_bias))
+    t, x, y, yaw = truth.T
+    apart = places - (x + 1j * y)[:, None]
+    moments, tags = np.nonzero(apart.real**2 + apart.imag**2 < scenario.reach**2)
+    relative = apart[moments, tags] * np.exp(-1j * yaw[moments])
+    in_view = (np.abs(np.angle(relative)) < scenario.field_of_view / 2) & (np.abs(relative) > NEAREST)
+    moments, tags, relative = moments[in_view], tags[in_view], relative[in_view]
+    # Row by row, so that a longer run begins with the same draws.
+    scale, turn, a, b = random.standard_normal((len(tags), 4)).T
+    is_read = np.exp(-(a**2 + b**2) / 2) > scenario.missed  # that is uniform
+    ranges = np.abs(relative) * (1 + range_bias + scenario.range_noise * scale)
+    bearings = np.angle(relative) + bearing_bias + scenario.bearing_noise * turn
+    rows = zip(*(column[is_read].tolist() for column in (t[moments], ids[tags], ranges, bearings)))
+    return [
+        Frame(stamp, tuple(Sighting(*row[1:]) for row in frame))
+        for stamp, frame in groupby(rows, itemgetter(0))
+    ]
 
 
-def _compass(truth: Array, random: np.random.Generator) -> Array:
-    bias = random.normal(0.0, COMPASS_BIAS)
-    return np.column_stack([truth[:, 0], truth[:, 3] + random.normal(bias, COMPASS_NOISE, len(truth))])
+def _compass(scenario: Scenario, truth: Array, random: np.random.Generator) -> Array:
+    bias = random.normal(0.0, scenario.compass_bias)
+    return np.column_stack(
+        [truth[:, 0], truth[:, 3] + random.normal(bias, scenario.compass_noise, len(truth))]
+    )

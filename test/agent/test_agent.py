@@ -36,7 +36,7 @@ def test_without_a_start_it_publishes_nothing_until_it_is_given_a_pose():
     team = small_team()
     team.robots["a"] = replace(team.robots["a"], start=None)
     robot = Robot(team).see(seen(10, HERE)).drive(2, speed=0.5)
-    assert robot.outputs == []
+    assert robot.all(PoseEstimate) == [] and robot.agent.health == "waiting"
     robot.give(InitialPose((5.0, 5.0, math.pi / 2), np.eye(3) / 4)).drive(0.1, speed=1.0)
     assert robot.estimate.pose == pytest.approx((5, 5.1, math.pi / 2))
     assert robot.estimate.covariance[2, 2] == pytest.approx(0.25, rel=0.01)

@@ -9,7 +9,7 @@ from coloc_ros.core.events import Odometry
 
 
 def follow(readings, **model):
-    ledger = Ledger()
+    ledger = Ledger(lambda notice: None)
     odometer = Odometer(OdometrySettings(**model), ledger)
     for t, x in readings:
         odometer.add(Odometry(t, x, 0.0, 0.0))
@@ -56,18 +56,18 @@ def test_only_real_motion_counts(readings, distance, verdicts):
 
 
 def test_driving_through_the_origin_is_no_reset_and_the_twist_is_optional():
-    odometer = Odometer(OdometrySettings(), Ledger())
+    odometer = Odometer(OdometrySettings(), Ledger(lambda notice: None))
     for t, x, speed in [(1, -1, 1.0), (2, 0, 1.0), (3, 1, math.nan)]:
         odometer.add(Odometry(t, x, 0.0, 0.0, speed))
     assert odometer.at(4.0).pose == pytest.approx((2, 0, 0))
 
 
 def test_stamps_that_never_advance_are_reported():
-    ledger = Ledger()
-    odometer = Odometer(OdometrySettings(), ledger)
+    notices = []
+    odometer = Odometer(OdometrySettings(), Ledger(notices.append))
     for _ in range(30):
         odometer.add(Odometry(0.0, 0.0, 0.0, 0.0))
-    assert odometer.is_stuck and "stamp stays at 0.000" in ledger.take_notices()[0].text
+    assert odometer.is_stuck and "stamp stays at 0.000" in notices[0].text
 
 
 def test_motion_follows_its_report_by_the_delay():
@@ -76,7 +76,7 @@ def test_motion_follows_its_report_by_the_delay():
 
 
 def test_yaw_is_continuous_across_pi():
-    odometer = Odometer(OdometrySettings(), Ledger())
+    odometer = Odometer(OdometrySettings(), Ledger(lambda notice: None))
     for t, yaw in enumerate([3.0, -3.0]):
         odometer.add(Odometry(t, 0.0, 0.0, yaw))
     assert odometer.track.last.pose[2] == pytest.approx(math.tau - 6)

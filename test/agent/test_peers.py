@@ -16,7 +16,10 @@ def epoch_of(robot, belief):
 
 def test_duplicates_and_stragglers_are_dropped():
     first, second = Robot(TEAM, "b").drive(2).all(Belief)
-    assert Robot(TEAM).drive(2).give(second, second, first).verdicts("beliefs") == {"used": 1, "too_old": 2}
+    a = Robot(TEAM).drive(2)
+    for belief in (second, second, first):
+        a.give(belief).drive(0.1)
+    assert a.verdicts("beliefs") == {"used": 1, "too_old": 2}
 
 
 @pytest.mark.parametrize("settings", [{}, GS_CI])
@@ -48,8 +51,6 @@ def test_a_robot_never_adopts_its_former_self():
 @pytest.mark.parametrize(
     "change, reason",
     [
-        ({"sender": "a"}, "another robot also calls itself a"),
-        ({"sender": "z"}, "'z' is not in the team file"),
         ({"sender": "c"}, "do not start with its own"),
         ({"map_hash": 1}, "b has other landmarks"),
         ({"estimator": "gs-ci"}, "b runs 'gs-ci'"),

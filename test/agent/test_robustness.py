@@ -37,15 +37,16 @@ def spoil_reading(dice, reading):
 
 
 def spoil_belief(dice, message):
-    block = dice.choice(message.blocks)
-    owner, field = dice.choice(
-        [(message, "covariance_factor"), (block, "state"), (block, "odometry"), (block, "odometry_noise")]
-    )
-    setattr(owner, field, spoil_numbers(dice, getattr(owner, field))[: dice.choice([None] * 9 + [-1])])
+    field = dice.choice(["covariance_factor", "states", "odometry", "odometry_noise", "ages"])
+    setattr(message, field, spoil_numbers(dice, getattr(message, field))[: dice.choice([None] * 9 + [-1])])
     if dice.random() < 0.3:
-        dice.choice([block, message]).stamp.sec = dice.choice([0, 995, 1005, 2**31 - 1])
+        message.stamp.sec = dice.choice([0, 995, 1005, 2**31 - 1])
     if dice.random() < 0.2:
-        setattr(block, dice.choice(["epoch", "sequence"]), dice.choice([0, 1, 2**32 - 1]))
+        numbers = dice.choice([message.epochs, message.sequences])
+        numbers[dice.randrange(len(numbers))] = dice.choice([0, 1, 2**32 - 1])
+    if dice.random() < 0.2:
+        message.located, message.grounded = dice.random() < 0.5, dice.random() < 0.5
+        message.votes = [dice.choice([-128, 0, 1]) for _ in message.votes]
 
 
 def survive(estimator, seed, duration):

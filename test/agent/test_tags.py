@@ -50,12 +50,6 @@ def test_a_frame_that_is_sent_twice_counts_once():
     assert Robot(small_team()).see(IN_VIEW[0]).see(IN_VIEW[0]).verdicts("tags") == {"used": 1, "too_old": 1}
 
 
-def test_sightings_lost_to_a_teammates_clock_are_explained():
-    team = small_team()
-    robot = Robot(team).give(Robot(team, "b", t=130.0).drive(1).belief).see(TEAMMATE).drive(6)
-    assert "clocks" in robot.all(Notice)[0].text
-
-
 def test_a_blind_robot_spends_its_budget_on_teammates():
     robot = Robot(small_team(blind=True, budget=1)).see(*IN_VIEW, TEAMMATE)
     assert robot.all(Selection)[0].picks == [2]

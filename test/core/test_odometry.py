@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
-from coloc_ros.core.odometry import HISTORY, Sample, Track, clamped, noise_between
+from coloc_ros.core.odometry import HISTORY, Sample, Track, noise_between
 from coloc_ros.core.wheels import step
 
 ZERO = Sample(0.0, (0.0, 0.0, 0.0), (0.0,) * 6)
@@ -64,7 +64,3 @@ def test_a_track_keeps_only_recent_history():
     for t in range(1, 1000):
         track.append(ZERO._replace(t=t))
         assert t - 2 * HISTORY <= track.first.t <= max(t - HISTORY, 0)
-
-
-def test_clamping_removes_only_negative_variance():
-    assert_allclose(clamped(np.diag([1.0, -2.0, 3.0])), np.diag([1.0, 0.0, 3.0]), atol=1e-12)

@@ -23,7 +23,7 @@ def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
     start, innovation = np.array(STARTS["c"]), np.array([0.02, -0.01])
     z = predict(start) + innovation
     H = np.array([approx_fprime(start, lambda pose, k=k: predict(pose)[k], 1e-7) for k in range(2)])
-    R = np.diag([0.05 + 0.04 * z[0], 0.04]) ** 2
+    R = np.diag([0.02 + 0.02 * z[0], 0.03]) ** 2
     change, P = filterpy.kalman.update(np.zeros(3), np.diag([0.1, 0.1, 0.05]) ** 2, innovation, R, H)
 
     estimate = Robot(team, "c").see(Sighting(10, *z)).drive(0.1).estimate
@@ -62,7 +62,7 @@ def test_a_sighting_of_a_moving_teammate_waits_for_its_odometry():
     team = small_team()
     team.robots["b"] = replace(team.robots["b"], tags={2: (-0.3, 0.2)})
     a, b = Robot(team).drive(1), Robot(team, "b").drive(1, speed=0.5)
-    a.give(b.belief).see(seen(2, STARTS["a"], (2.5 - 0.3, 0.2)))
+    a.give(b.belief).drive(0.05).see(seen(2, STARTS["a"], (2.525 - 0.3, 0.2)))
     assert a.verdicts("tags") == {}
     a.drive(1).give(b.drive(1, speed=0.5).belief).drive(0.1)
     assert a.verdicts("tags") == {"used": 1}

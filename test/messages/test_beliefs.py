@@ -1,10 +1,12 @@
 import math
+from dataclasses import replace
 
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
+from coloc_ros.config.team import RobotSettings
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages.beliefs import read_belief, write_belief
+from coloc_ros.messages.beliefs import read_belief, serialized_size, write_belief
 from coloc_ros.messages.common import make_plain
 from support.teams import GS_CI, Robot, small_team
 
@@ -15,29 +17,48 @@ def belief(**settings):
 
 
 @pytest.mark.parametrize("settings", [{}, GS_CI])
-def test_only_the_covariance_is_rounded(settings):
-    sent = belief(**settings)
+def test_a_belief_survives_the_wire_to_float32_and_its_accumulated_noise_exactly(settings):
+    sent = replace(belief(**settings), grounded=True, votes={"b": False})
     received = read_belief(write_belief(make_plain, sent))
-    assert received.anchors == sent.anchors and received.map_hash == sent.map_hash
-    assert_array_equal(received.mean, sent.mean)
+    assert (received.map_hash, received.located, received.grounded) == (sent.map_hash, True, True)
+    assert received.votes == sent.votes
+    for got, anchor in zip(received.anchors, sent.anchors, strict=True):
+        assert (*got[:3], got.noise) == (*anchor[:3], anchor.noise)
+        assert (got.t, *got.odometry) == pytest.approx((anchor.t, *anchor.odometry), abs=1e-6)
+    assert_allclose(received.mean, sent.mean, atol=1e-6)
     assert_allclose(received.covariance, sent.covariance, atol=1e-7)
+
+
+def test_a_full_default_belief_fits_one_packet():
+    team = small_team()
+    team.robots.clear()
+    team.robots.update({f"turtlebot{k}": RobotSettings(start=(k, 0, 0)) for k in range(10, 20)})
+    first, *others = (Robot(team, name).drive(1) for name in team.robots)
+    full = first.give(*(other.belief for other in others)).drive(1).belief
+    assert len(full.robots) == RobotSettings.max_tracked
+    assert serialized_size(write_belief(make_plain, full)) <= 1400
 
 
 @pytest.mark.parametrize(
     "field, value, reason",
     [
         ("version", 9, "version 9"),
-        ("blocks", [], "0 blocks"),
+        ("teammates", ["b"] * 1000, "1001 blocks"),
+        ("teammates", [], "wrong size"),
+        ("teammates", ["b\n"], "no robot can have"),
+        ("sender", "", "no robot can have"),
         ("covariance_factor", [1.0], "wrong size"),
         ("covariance_factor", [math.nan] * 21, "not finite"),
         ("covariance_factor", [0.0] * 21, "positive definite"),
-        ("state", [0.0], "wrong size"),
-        ("state", [0.0, math.inf, 0.0], "not finite"),
-        ("odometry_noise", [math.nan] * 6, "not finite"),
+        ("states", [0.0], "wrong size"),
+        ("states", [0.0, math.inf] * 3, "not finite"),
+        ("ages", [0.0, math.nan], "not finite"),
+        ("odometry_noise", [math.nan] * 12, "not finite"),
+        ("votes", [], "wrong size"),
     ],
 )
 def test_a_malformed_belief_is_refused(field, value, reason):
     message = write_belief(make_plain, belief())
-    setattr(message if hasattr(message, field) else message.blocks[1], field, value)
+    setattr(message, field, value)
     with pytest.raises(BadMessage, match=reason):
         read_belief(message)

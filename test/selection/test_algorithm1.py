@@ -1,4 +1,5 @@
 import math
+from random import Random
 
 import numpy as np
 import pytest
@@ -9,14 +10,15 @@ from coloc_ros.selection.catalog import SELECTORS
 from coloc_ros.selection.protocol import Candidate
 from support.teams import random_covariance
 
-OWN, NONE = np.eye(2), np.zeros((2, 2))
+R = np.eye(2)
+P = np.kron([[1, 0.6, 0, -0.5], [0.6, 1, 0, 0], [0, 0, 1, 0], [-0.5, 0, 0, 1]], np.eye(2))
 CANDIDATES = [
-    Candidate(1, False, math.inf, None),
-    Candidate(2, False, 1.0, 0.9 * OWN),
-    Candidate(3, False, 1.0, NONE),
-    Candidate(4, True, 3.0, NONE),
-    Candidate(5, True, 2.0, NONE),
-    Candidate(6, False, 9.0, -0.5 * OWN),
+    Candidate(1, False, math.inf, None, ()),
+    Candidate(2, False, 1.0, 1, R),
+    Candidate(3, False, 1.5, 2, R),
+    Candidate(4, True, 3.0, None, R),
+    Candidate(5, True, 2.0, None, R),
+    Candidate(6, False, 9.0, 3, R),
 ]
 
 
@@ -31,13 +33,27 @@ def test_the_score_is_the_papers_formula(seed):
 
 @pytest.mark.parametrize("budget", [0, 2, 9])
 def test_best_score_then_landmarks_then_nearest_and_strangers_last(budget):
-    ranking, picks = algorithm1(OWN, CANDIDATES, budget)
+    ranking, picks = algorithm1(P, CANDIDATES, budget, Random(0))
     assert [tag for tag, _ in ranking] == [6, 5, 4, 3, 2, 1]
     assert picks == [6, 5, 4, 3, 2, 1][:budget]
 
 
-def test_all_ignores_the_budget():
-    assert len(SELECTORS["all"](OWN, CANDIDATES, 1).picks) == len(CANDIDATES)
+@pytest.mark.parametrize("budget", [0, 2, 9])
+@pytest.mark.parametrize("name", SELECTORS)
+def test_every_selector_ranks_all_and_picks_the_first_within_the_budget(name, budget):
+    ranking, picks = SELECTORS[name](P, CANDIDATES, budget, Random(0))
+    assert sorted(tag for tag, _ in ranking) == [1, 2, 3, 4, 5, 6]
+    assert picks == [tag for tag, _ in ranking][:budget]
+
+
+def test_nearest_goes_by_predicted_distance():
+    assert SELECTORS["nearest"](P, CANDIDATES, 6, Random(0)).picks == [2, 3, 5, 4, 6, 1]
+
+
+def test_random_favours_no_tag():
+    dice = Random(0)
+    picks = [SELECTORS["random"](P, CANDIDATES, 1, dice).picks[0] for _ in range(1200)]
+    assert np.bincount(picks)[1:] == pytest.approx([200] * 6, abs=45)
 
 
 def test_the_team_file_offers_exactly_these_selectors():

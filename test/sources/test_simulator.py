@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
+from coloc_ros.config.scenario import Scenario
 from coloc_ros.core import se2
 from coloc_ros.sources import simulator
 from coloc_ros.sources.simulator import simulate
@@ -23,11 +24,11 @@ def test_sightings_are_the_truth_plus_the_stated_noise_within_the_field_of_view(
             point = recording.team.map.landmarks.get(tag)
             point = point or se2.apply(recording.logs[f"robot{tag}"].truth[step, 1:], simulator.TAG_OFFSET)
             true = seen(tag, log.truth[step, 1:], point)
-            assert (
-                abs(se2.wrap(true.bearing)) < simulator.FIELD_OF_VIEW / 2 and true.range < simulator.REACH[1]
-            )
+            assert abs(se2.wrap(true.bearing)) < Scenario.field_of_view / 2 and true.range < Scenario.reach
             errors.append((distance / true.range - 1, se2.wrap(bearing - true.bearing)))
-    np.testing.assert_allclose(np.std(errors, axis=0), simulator.CAMERA_NOISE, rtol=0.15)
+    np.testing.assert_allclose(
+        np.std(errors, axis=0), (Scenario.range_noise, Scenario.bearing_noise), rtol=0.15
+    )
 
 
 def test_a_larger_team_gets_a_field_of_the_same_density():

@@ -49,8 +49,8 @@ def offline(**options):
 class Robot:
     """An agent, its odometry, and all that it has put out."""
 
-    def __init__(self, team, name="a", seed=0, t=100.0):
-        self.agent = Agent(team, name, seed)
+    def __init__(self, team, name="a", seed=0, t=100.0, sim_time=True):
+        self.agent = Agent(team, name, seed, sim_time)
         self.outputs = []
         self.t, self.x = t, 0.0
         self.give(Odometry(t, 0.0, 0.0, 0.0))

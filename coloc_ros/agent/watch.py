@@ -1,0 +1,67 @@
+"""Checking sightings against the belief, whatever the budget: evidence of being lost, and for a fix."""
+
+import cmath
+import math
+
+from coloc_ros.agent.innovations import Innovations
+from coloc_ros.agent.jury import Jury
+from coloc_ros.agent.window import Window
+from coloc_ros.core import se2
+from coloc_ros.core.camera import Measurement
+from coloc_ros.core.fix import Look
+from coloc_ros.core.kalman import mahalanobis
+from coloc_ros.estimators.pose_ci import PoseCi
+
+PERIOD = 0.95  # seconds between looks at one tag
+TEAMMATE_GATE = 30.0  # further out, one of the two robots is likely lost, and would drag the other along
+LEEWAY = 1.5  # on the camera's sigmas, with the floors below: a poor calibration is not being lost
+RANGE_FLOOR, RANGE_FLOOR_GROWTH, BEARING_FLOOR = 0.02, 0.005, 0.01
+
+
+class Watch:
+    def __init__(self, innovations: Innovations) -> None:
+        self.jury = Jury()
+        self.window = Window()
+        self._innovations = innovations
+        self._looked: dict[int, float] = {}
+
+    def admits(self, t: float, tag: int, seen: Measurement, estimator: PoseCi) -> bool:
+        """Takes note of a sighting, and says whether the filter may have it."""
+        robot, is_located = seen.target.robot, estimator.belief.located
+        is_due = abs(t - self._looked.get(tag, -math.inf)) >= PERIOD
+        if is_located:
+            self.jury.note_sighting(t, tag, robot)
+        if not is_due and (robot is None or not is_located):
+            return is_located
+        sigmas = (
+            LEEWAY * seen.sigma_range + RANGE_FLOOR + RANGE_FLOOR_GROWTH * seen.range,
+            LEEWAY * seen.sigma_bearing + BEARING_FLOOR,
+        )
+        distance = self._distance(t, seen, sigmas, estimator) if is_located else math.inf
+        if is_due:
+            self._looked[tag] = t
+            look = _look(t, tag, seen, sigmas, estimator)
+            self.window.add(look)
+            if is_located:
+                spot = se2.apply(estimator.belief.mean[0].tolist(), (look.seen.real, look.seen.imag))
+                self.jury.note_look(t, tag, distance, complex(*spot))
+        return is_located and (robot is None or distance <= TEAMMATE_GATE)
+
+    def _distance(self, t: float, seen: Measurement, sigmas: tuple[float, float], estimator: PoseCi) -> float:
+        H, R, (further, aside) = estimator.linearised(0, t, [seen])
+        (rr, rb), (_, bb) = (H @ estimator.belief.covariance @ H.T + R).tolist()
+        if rr > 0 and bb > 0:
+            self._innovations.add("range", further, rr)
+            self._innovations.add("bearing", aside, bb)
+        rr, bb = rr + sigmas[0] ** 2 - seen.sigma_range**2, bb + sigmas[1] ** 2 - seen.sigma_bearing**2
+        return mahalanobis(further, aside, rr, rb, bb)
+
+
+def _look(t: float, tag: int, seen: Measurement, sigmas: tuple[float, float], estimator: PoseCi) -> Look:
+    odometry, (robot, place), doubt = estimator.tracks[estimator.belief.sender].at(t), seen.target, 0.0
+    if robot is not None:
+        place, doubt = estimator.place_of(robot, place, t)
+    x, y, heading = se2.compose(odometry.pose, seen.mount)
+    ray = cmath.rect(1.0, heading + seen.bearing)
+    point = complex(x, y) + seen.range * ray
+    return Look(odometry, tag, point, ray, sigmas[0], sigmas[1] * seen.range, complex(*place), doubt)

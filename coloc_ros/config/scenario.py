@@ -1,0 +1,28 @@
+"""What the simulator makes up. Errors are standard deviations; each robot draws its biases once."""
+
+from dataclasses import dataclass
+
+from coloc_ros.config.fields import setting
+
+
+@dataclass(frozen=True)
+class Scenario:
+    area_per_robot: float = setting(12.8, "The square field grows with the team.", "m²", 2, 1e4)
+    landmark_spacing: float = setting(4.0, "Of the grid of landmarks.", "m", 1, 1000)
+    blind_share: float = setting(0.4, "The share of robots that ignore landmarks.", "", 0, 1)
+    speed: float = setting(0.25, "Cruising speed.", "m/s", 0.01, 2)
+    turn_rate: float = setting(0.8, "The fastest turn.", "rad/s", 0.05, 3)
+    odometry_noise: float = setting(
+        0.15, "Share of the speed and of the turn rate, in each message.", "", 0, 1
+    )
+    odometry_bias: float = setting(0.04, "Share of the speed and of the turn rate.", "", 0, 0.3)
+    drift_bias: float = setting(0.02, "Turn that is reported but not made.", "rad/m", 0, 0.3)
+    field_of_view: float = setting(1.4, "The camera's whole horizontal angle.", "rad", 0.05, 6.3)
+    reach: float = setting(4.5, "The furthest that a tag is read.", "m", 0.5, 100)
+    missed: float = setting(0.1, "The share of tags in view that are not read.", "", 0, 1)
+    range_noise: float = setting(0.02, "Share of the range, in each sighting.", "", 0, 0.3)
+    range_bias: float = setting(0.01, "Share of the range.", "", 0, 0.3)
+    bearing_noise: float = setting(0.015, "In each sighting.", "rad", 0, 0.5)
+    bearing_bias: float = setting(0.005, "Of the camera's heading.", "rad", 0, 0.5)
+    compass_noise: float = setting(0.03, "In each reading.", "rad", 0, 1)
+    compass_bias: float = setting(0.005, "Of the compass.", "rad", 0, 1)

@@ -1,0 +1,167 @@
+"""An invariant EKF over several robots' poses, which pose-ci and `central` share.
+
+Block k is T_k, the pose of robot k's odometry frame in the map, so that the robot is at T_k * O_k.
+Errors are in the map frame, T_true = exp(e) * T. Driving changes O_k and its accumulated noise C_k but never
+T_k, so odometry costs no matrix work, and any later anchor makes up for all that came between.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from coloc_ros.core import kalman, noise, se2
+from coloc_ros.core.belief import Anchor, Belief
+from coloc_ros.core.camera import NEAREST, Measurement
+from coloc_ros.core.events import PoseEstimate, Verdict
+from coloc_ros.core.odometry import Sample, Track
+from coloc_ros.core.se2 import Array, Numbers
+from coloc_ros.estimators.protocol import Positions, Start
+
+TURN_RATE = 0.5  # rad/s; how much a teammate's turn rate may change between two anchors
+
+
+def first_belief(start: Start) -> Belief:
+    t, pose, covariance = start.estimate
+    odometry = start.odometry.at(t)
+    return Belief(
+        sender=start.robot,
+        estimator=start.settings.estimator,
+        map_hash=start.map_hash,
+        t=t,
+        anchors=[Anchor(start.robot, start.epoch, 0, *odometry)],
+        mean=np.array([se2.compose(pose, se2.inverse(odometry.pose))]),
+        covariance=noise.as_matrix(noise.at_point(noise.from_matrix(covariance), -pose[0], -pose[1])),
+    )
+
+
+def advance_block(belief: Belief, block: int, anchor: Anchor) -> None:
+    """P_kk += Ad(T_k) (C_new - C_old) Ad(T_k)'"""
+    if anchor.noise != (held := belief.anchors[block].noise):
+        rows = slice(3 * block, 3 * block + 3)
+        belief.covariance[rows, rows] += noise.as_matrix(
+            noise.drift(belief.mean[block].tolist(), held, anchor.noise)
+        )
+    belief.anchors[block] = anchor
+
+
+def teammates_in(belief: Belief) -> dict[str, PoseEstimate]:
+    """Each other robot at its anchor. A belief over positions knows nothing of headings."""
+    estimates, filter_ = {}, PoseFilter(belief, {}, 0.0)
+    for k, (robot, _, _, t, odometry, accumulated) in enumerate(belief.anchors[1:], start=1):
+        if odometry:
+            estimates[robot] = filter_.estimate_of(k, Sample(t, odometry, accumulated))
+        else:
+            (x, y), covariance = belief.mean[k].tolist(), np.eye(3) * math.pi**2 / 3
+            covariance[:2, :2] = belief.covariance[belief.span(k), belief.span(k)]
+            estimates[robot] = PoseEstimate(t, (x, y, 0.0), covariance)
+    return estimates
+
+
+class PoseFilter:
+    def __init__(self, belief: Belief, tracks: dict[str, Track], teammate_speed: float) -> None:
+        self.belief = belief
+        self.tracks = tracks  # each robot's recent odometry
+        self._teammate_speed = teammate_speed
+
+    def estimate_of(self, block: int, odometry: Sample) -> PoseEstimate:
+        belief, rows = self.belief, slice(3 * block, 3 * block + 3)
+        T, anchor = belief.mean[block].tolist(), belief.anchors[block]
+        P: Numbers = noise.from_matrix(belief.covariance[rows, rows])
+        if odometry.t > anchor.t:
+            P = [a + b for a, b in zip(P, noise.drift(T, anchor.noise, odometry.noise))]
+        pose = se2.compose(T, odometry.pose)
+        return PoseEstimate(odometry.t, pose, noise.as_matrix(noise.at_point(P, pose[0], pose[1])))
+
+    def follow(self, block: int, t: float) -> None:
+        """Advances a block along its own track, unless it is past t."""
+        robot, epoch, sequence, reached, _, _ = self.belief.anchors[block]
+        if t > reached:
+            advance_block(self.belief, block, Anchor(robot, epoch, sequence, *self.tracks[robot].at(t)))
+
+    def positions_of(self, blocks: Sequence[int]) -> Positions:
+        belief = self.belief
+        mean, J = belief.mean.tolist(), np.zeros((2 * len(blocks), belief.mean.size))
+        points = [se2.apply(mean[k], belief.anchors[k].odometry) for k in blocks]
+        for n, (k, (x, y)) in enumerate(zip(blocks, points)):
+            J[2 * n, 3 * k] = J[2 * n + 1, 3 * k + 1] = 1.0
+            J[2 * n, 3 * k + 2], J[2 * n + 1, 3 * k + 2] = -y, x
+        return Positions(
+            [belief.anchors[k].robot for k in blocks], np.array(points), J @ belief.covariance @ J.T
+        )
+
+    def can_observe(self, robot: str, t: float) -> bool:
+        track = self.tracks.get(robot)
+        return (
+            track is not None and track.first.t <= t <= track.last.t and self.belief.find(robot) is not None
+        )
+
+    def update_heading(self, block: int, t: float, yaw: float, sigma: float) -> Verdict:
+        pose, drift = self._pose_then(block, t)
+        H = np.zeros((1, self.belief.mean.size))
+        H[0, 3 * block + 2] = 1.0
+        return self._update(H, np.array([[sigma**2 + drift[5]]]), [se2.wrap(yaw - pose[2])], 1)[0]
+
+    def update_sightings(self, block: int, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
+        """One stacked update for a frame."""
+        return self._update(*self.linearised(block, t, measurements), 2)
+
+    def linearised(
+        self, block: int, t: float, measurements: Sequence[Measurement]
+    ) -> tuple[Array, Array, list[float]]:
+        """H, R and the innovations, in range and bearing, of what that robot saw at time t."""
+        base, own_drift = self._pose_then(block, t)
+        count, own, y = 2 * len(measurements), slice(3 * block, 3 * block + 3), []
+        H, R = np.zeros((count, self.belief.mean.size)), np.zeros((count, count))
+        for n, seen in enumerate(measurements):
+            rows, (robot, point) = slice(2 * n, 2 * n + 2), seen.target
+            if robot is not None:
+                point, point_noise = self._tag_then(robot, point, t)
+            (px, py), (cx, cy, heading) = point, se2.compose(base, seen.mount)
+            r = max(math.hypot(px - cx, py - cy), NEAREST)
+            ux, uy = (px - cx) / r, (py - cy) / r
+            y += seen.range - r, se2.wrap(seen.bearing - math.atan2(uy, ux) + heading)
+            # G J(p), where G takes a move of the point to range and bearing.
+            GJ = np.array([[ux, uy, uy * px - ux * py], [-uy / r, ux / r, (ux * px + uy * py) / r]])
+            H[rows, own] = -GJ
+            R[2 * n, 2 * n], R[2 * n + 1, 2 * n + 1] = seen.sigma_range**2, seen.sigma_bearing**2
+            if robot is not None:
+                H[rows, self.belief.span(self.belief.robots.index(robot))] = GJ
+                R[rows, rows] += GJ[:, :2] @ point_noise @ GJ[:, :2].T
+        if own_drift is not noise.NONE:  # a late frame needs no rewind: it only suffers the drift since
+            R += H[:, own] @ noise.as_matrix(own_drift) @ H[:, own].T
+        return H, R, y
+
+    def place_of(self, robot: str, offset: Numbers, t: float) -> tuple[tuple[float, float], float]:
+        """Where a teammate's tag was at time t, and the variance of that on each axis, at most."""
+        point, doubt = self._tag_then(robot, offset, t)
+        rows = self.belief.span(self.belief.robots.index(robot))
+        xx, _, _, yy, _, _ = noise.at_point(noise.from_matrix(self.belief.covariance[rows, rows]), *point)
+        return point, xx + yy + float(doubt[0, 0] + doubt[1, 1])
+
+    def correct(self, errors: Array) -> None:
+        blocks = zip(errors.tolist(), self.belief.mean.tolist())
+        self.belief.mean = np.array([se2.compose(se2.exp(e), T) for e, T in blocks])
+
+    def _pose_then(self, block: int, t: float) -> tuple[se2.Pose, noise.Noise]:
+        """A robot's pose at a past time, and how far its block has drifted since."""
+        T, anchor = self.belief.mean[block].tolist(), self.belief.anchors[block]
+        then = self.tracks[anchor.robot].at(t)
+        return se2.compose(T, then.pose), noise.drift(T, then.noise, anchor.noise)
+
+    def _tag_then(self, robot: str, offset: Numbers, t: float) -> tuple[tuple[float, float], Array]:
+        """Where a teammate's tag was at time t, and the doubt about it that the belief does not hold."""
+        pose, drift = self._pose_then(self.belief.robots.index(robot), t)
+        point = se2.apply(pose, offset)
+        # It may have changed speed between anchors. A change just at t takes it furthest from the arc.
+        before, after = self.tracks[robot].around(t)
+        lag = (t - before.t) * (after.t - t) / (after.t - before.t) if before is not after else 0.0
+        stray = (lag * (self._teammate_speed / 2 + TURN_RATE * math.hypot(*offset))) ** 2
+        xx, xy, _, yy, _, _ = noise.at_point(drift, *point)
+        return point, np.array([[xx + stray, xy], [xy, yy + stray]])
+
+    def _update(self, H: Array, R: Array, y: list[float], size: int) -> list[Verdict]:
+        belief = self.belief
+        correction, belief.covariance, verdicts = kalman.update(belief.covariance, H, R, y, size)
+        self.correct(correction.reshape(-1, 3))
+        return verdicts
