@@ -1,0 +1,1 @@
+"""Swarms that meet by chance, after Elor and Bruckstein, whose equation numbers these are."""
