@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from coloc_ros.cli.ranges import Within
+
 STUDIES = ("chang", "yan", "elor", "kumar")
 
 
@@ -12,8 +14,8 @@ STUDIES = ("chang", "yan", "elor", "kumar")
 @click.argument("study", type=click.Choice([*STUDIES, "all"]), metavar="STUDY")
 @click.option("--out", type=Path, default="out/studies", metavar="DIR", help="[default: out/studies]")
 @click.option("--mrclam", type=Path, metavar="FOLDER", help="UTIAS sub-dataset 7, or a folder that holds it.")
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds every trial.")
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Processes. [default: one a core]")
+@click.option("--seed", type=Within(int, 0, 1e9), default=0, metavar="N", help="Seeds every trial.")
+@click.option("--jobs", type=Within(int, 1, 1000), metavar="N", help="Processes. [default: one a core]")
 @click.option("--quick", is_flag=True, help="Fewer trials, for rougher figures in seconds.")
 def reproduce(study: str, out: Path, mrclam: Path | None, seed: int, jobs: int | None, quick: bool) -> None:
     """Repeat a paper's experiments, into DIR/STUDY/report.html.

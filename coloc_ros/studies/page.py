@@ -1,22 +1,19 @@
 """A study's folder: report.html, which links to nothing outside itself, and its numbers as JSON."""
 
-import base64
-import io
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import jinja2
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
 from coloc_ros.errors import ColocError
+from coloc_ros.evaluation.page import embedded, paper_style, render_page
 from coloc_ros.folders import check_writable, is_vacant
 from coloc_ros.studies.lab import Lab
-from coloc_ros.studies.study import Study, shown
+from coloc_ros.studies.study import Row, Study, Value, shown
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
 REPORT, NUMBERS = "report.html", "study.json"
@@ -29,13 +26,36 @@ def check_study_folder(folder: Path) -> None:
         raise ColocError(f"{folder}: it exists and is not a study's folder; choose another --out")
 
 
+@paper_style()
 def write_study(study: Study, lab: Lab, folder: Path) -> None:
-    template = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True)
-    page = template.render(study=study, lab=lab, shown=lambda value: shown(_plain(value)), embedded=_embedded)
+    page = render_page(
+        TEMPLATE,
+        title=study.title,
+        study=study,
+        lab=lab,
+        cells=_cells,
+        comparison=_comparison,
+        embedded=embedded,
+    )
     numbers = json.dumps(_plain(_numbers(study, lab)), indent=2, allow_nan=False)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / NUMBERS).write_text(numbers + "\n")
     (folder / REPORT).write_text(page, encoding="utf-8")
+
+
+def _cells(rows: Sequence[Sequence[Value]]) -> list[list[str]]:
+    return [[shown(value) for value in row] for row in _plain(list(rows))]
+
+
+def _comparison(rows: Sequence[Row]) -> list[list[str]]:
+    def verdict(row: Row) -> str:
+        if not row.target:
+            return ""
+        tolerance = f" ± {row.target.tolerance:.2g}" if row.target.tolerance else ""
+        return f"{shown(row.target.value)}{tolerance}, {'met' if row.met else 'MISSED'}"
+
+    body = [[row.name, row.paper, row.ours, verdict(row), row.note] for row in rows]
+    return _cells([["", "Paper", "Ours", "Target", "Difference"], *body])
 
 
 def _numbers(study: Study, lab: Lab) -> dict[str, Any]:
@@ -59,10 +79,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _embedded(figure: Figure) -> str:
-    svg = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "coloc"}):  # so that one seed gives one file
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

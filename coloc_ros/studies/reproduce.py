@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coloc_ros.errors import ColocError
+from coloc_ros.evaluation.page import paper_style
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.page import REPORT, check_study_folder, write_study
 from coloc_ros.studies.study import Study, shown
@@ -16,7 +17,8 @@ def reproduce(names: Sequence[str], lab: Lab, out: Path) -> None:
     for name in names:
         check_study_folder(out / name)
     for name in names:
-        study = importlib.import_module(f"coloc_ros.studies.{name}").run(lab)
+        with paper_style():
+            study = importlib.import_module(f"coloc_ros.studies.{name}").run(lab)
         write_study(study, lab, out / name)
         print(_summary(name, study, out / name / REPORT), flush=True)
 

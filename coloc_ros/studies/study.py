@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from coloc_ros.evaluation import page
+
 Value = float | int | bool | str | None
 
 
@@ -87,6 +89,5 @@ def shown(value: Value) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def new_figure(height: float = 3.4) -> Figure:
-    """A figure as wide as the report."""
-    return Figure(figsize=(9, height), constrained_layout=True)
+def new_figure(height: float = 2.8) -> Figure:
+    return page.new_figure(height)

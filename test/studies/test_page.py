@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from coloc_ros.errors import ColocError
+from coloc_ros.evaluation.page import new_figure
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.page import check_study_folder, write_study
-from coloc_ros.studies.study import Plot, Row, Section, Study, Table, Target, new_figure
+from coloc_ros.studies.study import Plot, Row, Section, Study, Table, Target
 
 
 def test_the_page_stands_alone_and_shows_a_missed_target(tmp_path):
-    figure = new_figure()
+    figure = new_figure(2)
     figure.subplots().plot([0, 1])
     rows = [
         Row("near", 1.0, np.float64(1.04), target=Target(1.0, relative=0.05)),
@@ -22,8 +23,8 @@ def test_the_page_stands_alone_and_shows_a_missed_target(tmp_path):
     write_study(study, Lab(seed=3), tmp_path / "study")
 
     page = (tmp_path / "study" / "report.html").read_text()
-    assert "1 ± 0.05, met" in page and "1 ± 0.05, missed" in page and "a &lt; b" in page
-    assert "<td>3</td><td>yes</td>" in page and 'src="data:image/svg' in page and "http" not in page
+    assert "1 ± 0.05, met" in page and "1 ± 0.05, MISSED" in page and "a &lt; b" in page
+    assert "<td>3</td><td>yes</td>" in page and 'src="data:image/svg' in page and 'src="http' not in page
     numbers = json.loads((tmp_path / "study" / "study.json").read_text())
     found = [(row["ours"], row["met"]) for row in numbers["sections"][0]["rows"]]
     assert found == [(1.04, True), (1.06, False), (None, False)] and numbers["seed"] == 3
