@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from coloc_ros.config.fields import setting
 
-PAPER_ESTIMATORS = ("gs-ci",)
+PAPER_ESTIMATORS = ("gs-ci", "gs-sci", "ls-ci", "ls-bda", "ls-cen", "interim-master", "error-averaging")
 WEIGHT_RULES = ("own-trace", "trace", "determinant", "fixed")
 
 

@@ -2,11 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from coloc_ros.config.team import Team
 from coloc_ros.errors import ColocError, suggestion
+from coloc_ros.estimators.central import Central
+from coloc_ros.estimators.error_averaging import ErrorAveraging
 from coloc_ros.estimators.gs_ci import GsCi
+from coloc_ros.estimators.gs_sci import GsSci
+from coloc_ros.estimators.interim_master import InterimMaster
+from coloc_ros.estimators.ls_bda import LsBda
+from coloc_ros.estimators.ls_cen import LsCen
+from coloc_ros.estimators.ls_ci import LsCi
 from coloc_ros.estimators.pose_ci import PoseCi
+from coloc_ros.estimators.position_team import PositionTeam
+from coloc_ros.estimators.position_views import PositionViews
 from coloc_ros.estimators.protocol import Estimator, Radio, Start, TeamEstimator
 
 
@@ -21,9 +31,20 @@ class Kind:
     block: tuple[int, int, int] = (3, 3, 6)  # numbers in its state, its odometry and that odometry's noise
 
 
+def _on_positions(kind: type[PositionTeam]) -> Kind:
+    return Kind(make_team=partial(PositionViews, kind), needs_compass=True)
+
+
 KINDS = {
     "pose-ci": Kind(PoseCi, finds_itself=True),
     "gs-ci": Kind(GsCi, needs_compass=True, block=(2, 0, 0)),
+    "gs-sci": _on_positions(GsSci),
+    "ls-ci": _on_positions(LsCi),
+    "ls-bda": _on_positions(LsBda),
+    "ls-cen": _on_positions(LsCen),
+    "interim-master": _on_positions(InterimMaster),
+    "error-averaging": _on_positions(ErrorAveraging),
+    "central": Kind(make_team=Central),
     # The yardsticks are pose-ci with inputs withheld, so a comparison shows the worth of those alone.
     "solo": Kind(PoseCi, finds_itself=True, cooperates=False),
     "dead-reckoning": Kind(PoseCi, sees_landmarks=False, cooperates=False),

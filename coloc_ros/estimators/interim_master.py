@@ -26,8 +26,9 @@ class InterimMaster(LocalTeam):
 
     def place(self, i: int, x: Array, P: Array) -> None:
         super().place(i, x, P)
-        for copy in self.cross:
+        for k, copy in enumerate(self.cross):
             copy[..., i, :, :, :] = copy[..., i, :, :] = 0.0
+            self.cross[i][..., k, :, :, :] = copy[..., k, :, :, :]  # it has missed all broadcasts until now
 
     def see_landmark(self, a: int, point: Array, y: Array, R: Array) -> bool:
         return self._update(a, {a: -1}, y - point + self.x[..., a, :], R)

@@ -9,7 +9,8 @@ from coloc_ros.config.team import Team
 from coloc_ros.core.camera import Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
 from coloc_ros.core.kalman import inflation
-from coloc_ros.core.odometry import Sample, clamped
+from coloc_ros.core.noise import clamped
+from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array
 from coloc_ros.estimators.position_team import PositionTeam, sighting_matrix
 from coloc_ros.estimators.protocol import Positions, Radio, Start

@@ -12,7 +12,8 @@ import numpy as np
 from coloc_ros.core import se2
 from coloc_ros.core.camera import Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
-from coloc_ros.core.odometry import Sample, clamped, noise_between
+from coloc_ros.core.noise import clamped
+from coloc_ros.core.odometry import Sample, noise_between
 from coloc_ros.core.se2 import Array
 from coloc_ros.estimators.protocol import Start
 

@@ -7,6 +7,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 from coloc_ros.config.papers import PaperSettings
 from coloc_ros.config.team import RobotSettings
+from coloc_ros.core.intersection import WeightRule, log_det_weight, own_trace_weight, trace_weight
 from coloc_ros.core.se2 import Array
 from coloc_ros.estimators.position_team import times, transposed
 
@@ -51,6 +52,12 @@ def best_weights(fused: Callable[[Array], Array], count: int, papers: PaperSetti
     whole = {"type": "eq", "fun": lambda c: c.sum() - 1}
     c = minimize(cost, evenly(0.5), method="SLSQP", bounds=bounds, constraints=whole).x
     return c / c.sum()  # any such weights are safe, even if the search fell short
+
+
+def pair_rule(papers: PaperSettings) -> WeightRule:
+    """The same rule for two beliefs, which need not track the same robots."""
+    rules = {"own-trace": own_trace_weight, "trace": trace_weight, "determinant": log_det_weight}
+    return rules.get(papers.weight, lambda *_: papers.fixed_weight)
 
 
 def wander(settings: RobotSettings) -> float:

@@ -1,4 +1,6 @@
+import itertools
 import math
+from dataclasses import replace
 
 import filterpy.kalman
 import numpy as np
@@ -7,8 +9,13 @@ from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 
 from coloc_ros.agent.agent import Agent
-from coloc_ros.core.events import Heading, Sighting
+from coloc_ros.config.papers import WEIGHT_RULES
+from coloc_ros.core.events import Heading, PoseEstimate, Sighting
+from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.errors import ColocError
+from coloc_ros.estimators.gs_ci import GsCi
+from coloc_ros.estimators.protocol import Start
+from support.filters import COSTS, stone_soup
 from support.teams import GS_CI, LANDMARKS, STARTS, Robot, seen, small_team
 
 TEAM = small_team(**GS_CI, odometry={"sigma_idle": 1e-5})
@@ -30,7 +37,7 @@ def test_two_sightings_share_one_compass_error():
 
     inputs = np.array([*first[1:], *second[1:], heading])
     J = np.array([approx_fprime(inputs, lambda v, k=k: offsets(v)[k], 1e-7) for k in range(4)])
-    R = J @ np.diag([0.05 + 0.04 * first.range, 0.04, 0.05 + 0.04 * second.range, 0.04, 0.05]) ** 2 @ J.T
+    R = J @ np.diag([0.02 + 0.02 * first.range, 0.03, 0.02 + 0.02 * second.range, 0.03, 0.05]) ** 2 @ J.T
     z = offsets(inputs) - [*LANDMARKS[10], *LANDMARKS[12]]
     x, P = filterpy.kalman.update(np.zeros(2), 0.01 * np.eye(2), z, R, -np.vstack([np.eye(2)] * 2))
 
@@ -57,3 +64,62 @@ def test_an_unheard_teammates_doubt_grows_with_time():
 def test_it_refuses_to_run_without_a_compass():
     with pytest.raises(ColocError, match="gs-ci needs a compass, and a has none"):
         Agent(small_team(estimator="gs-ci"), "a")
+
+
+def acquainted(**papers):
+    """Three robots that all track each other, but have seen different things since."""
+    team = small_team(**GS_CI, papers=papers, teammate_speed=0.02)
+    robots = [Robot(team, name).drive(1) for name in STARTS]
+    for _ in range(2):
+        for sender, receiver in itertools.permutations(robots, 2):
+            receiver.give(sender.belief)
+        for robot, (name, start) in zip(robots, STARTS.items()):
+            robot.see(seen(10 + "abc".index(name), np.add(start, (0.05, -0.05, 0)))).drive(1)
+    return [robot.belief for robot in robots]
+
+
+def receiver_of(own, **papers):
+    settings = small_team(**GS_CI, papers=papers, teammate_speed=0.02).robots["a"]
+    track = Track(Sample(own.t, (0, 0, 0), (0,) * 6))
+    estimator = GsCi(Start("a", settings, own.map_hash, 1, track, PoseEstimate(own.t, (0, 0, 0), np.eye(3))))
+    estimator.belief = own.copy()
+    return estimator
+
+
+def by_stone_soup(own, others, weights):
+    rows = [b.rows([b.robots.index(robot) for robot in own.robots]) for b in (own, *others)]
+    means = [b.mean.ravel()[r] for b, r in zip((own, *others), rows)]
+    return stone_soup(means, [b.covariance[np.ix_(r, r)] for b, r in zip((own, *others), rows)], weights)
+
+
+def test_one_sender_at_a_fixed_weight_agrees_with_stone_soup():
+    a, b, _ = (replace(belief, t=200.0) for belief in acquainted())
+    estimator = receiver_of(a, weight="fixed", fixed_weight=0.6)
+    estimator.fuse(b, set())
+    x, P = by_stone_soup(a, [b], [0.6, 0.4])
+    assert_allclose(estimator.belief.mean.ravel(), x, atol=1e-9)
+    assert_allclose(estimator.belief.covariance, P, atol=1e-12)
+
+
+def test_a_round_of_senders_is_fused_at_once_as_stone_soup_does():
+    a, b, c = (replace(belief, t=200.0) for belief in acquainted())
+    estimator = receiver_of(a, weight="fixed", fixed_weight=0.6, fuse_together=True)
+    estimator.fuse(b, set())  # the only sender so far, and so a round by itself
+    before = estimator.belief.copy()
+    estimator.fuse(c, set())
+    assert_allclose(estimator.belief.covariance, before.covariance)
+    estimator.fuse(b, set())
+    x, P = by_stone_soup(before, [b, c], [0.6, 0.2, 0.2])
+    assert_allclose(estimator.belief.mean.ravel(), x, atol=1e-9)
+    assert_allclose(estimator.belief.covariance, P, atol=1e-12)
+
+
+@pytest.mark.parametrize("rule", COSTS)
+def test_each_weight_rule_is_the_best_by_its_own_measure(rule):
+    a, b, _ = acquainted()
+    costs = {}
+    for weight in WEIGHT_RULES:
+        estimator = receiver_of(a, weight=weight)
+        estimator.fuse(b, set())
+        costs[weight] = COSTS[rule](estimator.belief.covariance)
+    assert min(costs, key=costs.get) == rule

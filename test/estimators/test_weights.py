@@ -6,10 +6,8 @@ from numpy.testing import assert_allclose
 
 from coloc_ros.config.papers import PaperSettings
 from coloc_ros.estimators.weights import intersect_all
-from support.filters import stone_soup
+from support.filters import COSTS, stone_soup
 from support.teams import random_covariance
-
-COSTS = {"own-trace": lambda P: np.trace(P[:2, :2]), "trace": np.trace, "determinant": np.linalg.det}
 
 
 def estimates(count, seed=0):

@@ -10,6 +10,7 @@ from coloc_ros.config.team import RobotSettings
 from support.teams import random_covariance
 
 POINT = np.array([3.0, -1.0])
+COSTS = {"own-trace": lambda P: np.trace(P[:2, :2]), "trace": np.trace, "determinant": np.linalg.det}
 
 
 def perfect(sender, receivers, numbers):
