@@ -75,7 +75,10 @@ def _open_simulation(path: Path, options: RunOptions) -> Recording:
 
 
 def _open_utias(path: Path, options: RunOptions) -> Recording:
-    recording = utias.read_utias(path)
+    if options.map and options.map.lower().endswith(".dat"):  # by subject, as the dataset's own is
+        recording, options = utias.read_utias(path, Path(options.map)), replace(options, map=None)
+    else:
+        recording = utias.read_utias(path)
     recording = replace(recording, team=_placed(recording.team, options))
     if options.team or not options.uncalibrated:
         settings = options.team or utias.CALIBRATION

@@ -22,12 +22,15 @@ LATEST_START = 50  # lines of header
 class Table:
     """The last `optional` columns may be left out, and `rows` never has them."""
 
-    def __init__(self, path: Path, data: bytes, columns: tuple[str, ...], optional: int = 0) -> None:
+    def __init__(
+        self, path: Path, data: bytes, columns: tuple[str, ...], optional: int = 0, may_be_cut: bool = False
+    ) -> None:
         self._path = path
         self._data = data
         self._columns = columns
         self._needed = len(columns) - optional
-        self.was_cut = False  # in the middle of its last row, which is left out
+        self._may_be_cut = may_be_cut  # in the middle of its last row, which is then left out
+        self.was_cut = False
         self._check_header()
         rows = self._in_bulk(io.TextIOWrapper(io.BytesIO(data), encoding="latin-1"))
         if rows is None:
@@ -64,7 +67,7 @@ class Table:
             words = _words(line)
             has_begun = has_begun or _is_row(words)
             if words and has_begun:
-                if not line.endswith("\n") and len(words) < self._needed and number > 1:
+                if self._may_be_cut and not line.endswith("\n") and len(words) < self._needed:
                     self.was_cut = True
                 else:
                     yield number, words

@@ -9,7 +9,8 @@ import numpy as np
 
 from coloc_ros.config.fields import LARGEST
 from coloc_ros.config.inputs import CompassSettings
-from coloc_ros.config.team import MapSettings, RobotSettings, Team
+from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
+from coloc_ros.config.text_file import LARGEST_TEXT, read_bytes
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array, Pose
@@ -27,13 +28,17 @@ COMPASS = CompassSettings(enabled=True, sigma=math.radians(2), synthetic=True)
 COMPASS_PERIOD = 0.1
 
 
-def read_utias(path: Path) -> Recording:
-    """From a folder or a zip. Tag ids are the barcodes. The team holds only the map, tags and start poses."""
+def read_utias(path: Path, landmark_file: Path | None = None) -> Recording:
+    """From a folder or a zip. Tag ids are the barcodes. The team holds only the map, tags and start poses.
+
+    `landmark_file` stands in for the sub-dataset's own.
+    """
     files = UtiasFiles(path)
     if not files.places:
         raise ColocError(f"{path}: not UTIAS data (no {BARCODES} in it) or a bag (no .mcap or .db3 file)")
     notes: list[str] = []
-    table = _read(files, notes, BARCODES, ("subject", "barcode"))
+    data = files.read(BARCODES)
+    table = Table(files.places[BARCODES], data, ("subject", "barcode"))
     table.require(_is_id(table.rows).all(axis=1), "subjects and barcodes are whole numbers")
     table.require(_is_first(table.rows[:, 0]) & _is_first(table.rows[:, 1]), "a subject or barcode repeats")
     barcodes = {int(subject): int(barcode) for subject, barcode in table.rows}
@@ -43,15 +48,11 @@ def read_utias(path: Path) -> Recording:
     if not numbers:
         raise ColocError(f"{files.folder}: there are no robots' files, such as Robot1_Odometry.dat")
 
-    table = _read(files, notes, LANDMARKS, ("subject", "x", "y", "x std-dev", "y std-dev"), optional=2)
-    subjects = table.rows[:, 0]
-    if not len(subjects):
-        raise ColocError(f"{files.places[LANDMARKS]}: it holds no landmarks")
-    table.require(np.isin(subjects, list(barcodes)), f"this subject is not in {BARCODES}")
-    table.require(_is_first(subjects) & ~np.isin(subjects, numbers), "this subject repeats, or is a robot")
-    table.require((np.abs(table.rows) < LARGEST).all(axis=1), "a value is absurdly large")
-    landmarks = {barcodes[int(subject)]: (x, y) for subject, x, y in table.rows.tolist()}
-    labels = {barcodes[int(subject)]: f"landmark {subject:.0f}" for subject in subjects}
+    place = landmark_file or files.places.get(LANDMARKS, path)
+    data = read_bytes(place, LARGEST_TEXT) if landmark_file else files.read(LANDMARKS)
+    subjects = _read_landmarks(place, data, barcodes.keys() - numbers)
+    landmarks = {barcodes[subject]: point for subject, point in subjects.items()}
+    labels = {barcodes[subject]: f"landmark {subject}" for subject in subjects}
 
     logs, robots = {}, {}
     for k in numbers:
@@ -92,19 +93,24 @@ def _is_first(column: Array) -> Array:
     return np.isin(np.arange(len(column)), np.unique(column, return_index=True)[1])
 
 
-def _read(
-    files: UtiasFiles, notes: list[str], name: str, columns: tuple[str, ...], optional: int = 0
-) -> Table:
-    data = files.read(name)
-    table = Table(files.places[name], data, columns, optional)
-    if table.was_cut:
-        notes.append(f"{name} is cut short in its last row, which was left out.")
-    return table
+def _read_landmarks(path: Path, data: bytes, allowed: set[int]) -> dict[int, Point]:
+    """By subject."""
+    table = Table(path, data, ("subject", "x", "y", "x std-dev", "y std-dev"), optional=2)
+    subjects = table.rows[:, 0]
+    if not len(subjects):
+        raise ColocError(f"{path}: it holds no landmarks")
+    table.require(np.isin(subjects, list(allowed)), f"this subject is a robot, or is not in {BARCODES}")
+    table.require(_is_first(subjects), "this subject repeats")
+    table.require((np.abs(table.rows) < LARGEST).all(axis=1), "a value is absurdly large")
+    return {int(subject): (x, y) for subject, x, y in table.rows.tolist()}
 
 
 def _read_robot(files: UtiasFiles, notes: list[str], k: int) -> RobotLog:
     def timed(part: str, *columns: str) -> Table:
-        table = _read(files, notes, f"Robot{k}_{part}.dat", ("time", *columns))
+        data = files.read(name := f"Robot{k}_{part}.dat")
+        table = Table(files.places[name], data, ("time", *columns), may_be_cut=True)
+        if table.was_cut:
+            notes.append(f"{name} is cut short in its last row, which was left out.")
         t = table.rows[:, 0]
         table.require((t >= 0) & (t < 2**31), "the time is not one that ROS can hold")
         table.require(

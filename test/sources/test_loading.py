@@ -93,6 +93,9 @@ def test_a_map_replaces_the_sources_landmarks(utias, tmp_path):
     path = tmp_path / "map.csv"
     path.write_text("id;x;y\n1001;0,5;2\n")
     assert open_source(RunOptions(source=str(utias), map=str(path))).team.map.landmarks == {1001: (0.5, 2)}
+    (tmp_path / "mended.dat").write_text("7 1 2 0 0")
+    mended = open_source(RunOptions(source=str(utias), map=str(tmp_path / "mended.dat")))
+    assert (mended.team.map.landmarks, mended.tag_labels) == ({1002: (1, 2)}, {1002: "landmark 7"})
     path.write_text("id;x;y\n3;0,5;2\n")
     with pytest.raises(ColocError, match=r"tag 3 is on robot3; .* the barcodes"):
         open_source(RunOptions(source=str(utias), map=str(path)))

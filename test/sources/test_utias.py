@@ -48,7 +48,11 @@ def test_truth_that_begins_late_still_gives_a_start_pose(utias):
         ("Robot2_Odometry.dat", "970 0.1 0", "the time is long before the first row's: 970 0.1 0"),
         ("Robot1_Groundtruth.dat", "1000.1 1e30 0 0", "a value is absurdly large: 1000.1 1e30 0 0"),
         ("Barcodes.dat", "3 1", "a subject or barcode repeats: 3 1"),
-        ("Landmark_Groundtruth.dat", "99 0 0 0 0", "this subject is not in Barcodes.dat: 99 0 0 0 0"),
+        (
+            "Landmark_Groundtruth.dat",
+            "9e9 0 0",
+            "this subject is a robot, or is not in Barcodes.dat: 9e9 0 0",
+        ),
     ],
 )
 def test_a_malformed_row_is_named(utias, file, row, cause):
