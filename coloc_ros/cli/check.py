@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from coloc_ros.cli.options import flags
-from coloc_ros.config.options import DEMO, RunOptions, parse_options
+from coloc_ros.config.options import RunOptions, parse_options
 from coloc_ros.errors import ColocError, one_line
 
 
@@ -17,8 +17,8 @@ from coloc_ros.errors import ColocError, one_line
 def check(paths: tuple[str, ...], **texts: object) -> None:
     """Check files, and say what was read from them.
 
-    PATH is a team, scenario or graph file, a CSV of landmarks, a UTIAS folder or zip, or a bag. A source is
-    read as a run would read it, with --team and --map.
+    PATH is a team, scenario or graph file, a CSV of landmarks, a UTIAS folder or zip, or a bag. A recording
+    is read as a run would read it, with --team and --map.
 
     \b
     Example:
@@ -39,18 +39,22 @@ def check(paths: tuple[str, ...], **texts: object) -> None:
 
 def _lines(options: RunOptions) -> Iterator[str]:
     """What it is, and then what it holds."""
+    from coloc_ros.config.fields import plain
+    from coloc_ros.config.scenario_file import load_scenario
     from coloc_ros.config.team_file import load_landmarks
     from coloc_ros.sources import summaries
     from coloc_ros.sources.kinds import PathKind, kind_of, team_file_of
     from coloc_ros.sources.loading import live_team, open_source
 
     path = Path(options.source)
-    kind = PathKind.SCENARIO if options.source == DEMO else kind_of(path)
+    kind = kind_of(path)
     yield kind.value
     if kind == PathKind.TEAM:
         yield from summaries.team_lines(live_team(replace(options, team=options.source)))
     elif kind == PathKind.LANDMARKS:
         yield from summaries.landmark_lines(load_landmarks(path))
+    elif kind == PathKind.SCENARIO:
+        yield from summaries.settings_text(plain(load_scenario(path)))
     elif kind == PathKind.GRAPH:
         yield from _graph_lines(path)
     elif kind == PathKind.BAG and not options.team and not team_file_of(path).exists():

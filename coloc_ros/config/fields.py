@@ -74,6 +74,10 @@ def _described(setting: Setting) -> Schema:
     return schema
 
 
+def version_schema(version: int) -> Schema:
+    return {"const": version, "title": f"{version}, the only version that this release reads"}
+
+
 def closed_mapping(properties: dict[str, Schema]) -> Schema:
     return {
         "type": ["object", "null"],

@@ -10,7 +10,16 @@ from typing import Any
 
 import yaml
 
-from coloc_ros.config.fields import NAME, Schema, closed_mapping, plain, section_schema, settings_of, updated
+from coloc_ros.config.fields import (
+    NAME,
+    Schema,
+    closed_mapping,
+    plain,
+    section_schema,
+    settings_of,
+    updated,
+    version_schema,
+)
 from coloc_ros.config.inputs import DETECTORS
 from coloc_ros.config.landmarks_csv import read_landmarks_csv
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
@@ -35,7 +44,7 @@ def team_schema() -> Schema:
         "title": landmarks["title"] + ", or the name of a .csv file",
     }
     keys = {
-        "version": {"const": VERSION, "title": f"{VERSION}, the only version that this release reads"},
+        "version": version_schema(VERSION),
         **map_keys,
         "defaults": robot,
         "robots": {

@@ -12,7 +12,6 @@ from coloc_ros.sources.utias_files import usual_name
 METADATA = "metadata.yaml"
 STORAGES = (".mcap", ".db3")
 GRAPH_KEYS = {"sees", "sends", "step_variance"}
-TEAM_KEYS = {"defaults", "map_frame"}
 
 
 class PathKind(Enum):
@@ -58,10 +57,7 @@ def _yaml_kind(path: Path) -> PathKind:
     content = YamlFile(path).content
     if not isinstance(content, dict):
         return PathKind.TEAM
-    robots = content.get("robots")
-    if isinstance(robots, dict) or TEAM_KEYS & content.keys():
-        return PathKind.TEAM
-    if GRAPH_KEYS & content.keys():
+    if GRAPH_KEYS & content.keys() and not isinstance(content.get("robots"), dict):
         return PathKind.GRAPH
-    has_settings = any(isinstance(value, dict | list) for key, value in content.items() if key != "scenario")
-    return PathKind.TEAM if has_settings else PathKind.SCENARIO
+    is_nested = any(isinstance(value, dict | list | None) for value in content.values())
+    return PathKind.TEAM if is_nested and not isinstance(content.get("robots"), int) else PathKind.SCENARIO

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from coloc_ros.config.options import DEMO, LIVE, RunOptions, apply_options
+from coloc_ros.config.scenario_file import Simulation, load_scenario
 from coloc_ros.config.team import Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team
 from coloc_ros.errors import ColocError
@@ -20,7 +21,7 @@ def open_source(options: RunOptions) -> Recording:
         raise ColocError("`live` is not a recording; running robots need `coloc team live --team FILE`")
     path = Path(options.source)
     kind = PathKind.SCENARIO if options.source == DEMO else kind_of(path)
-    if kind != PathKind.SCENARIO and options.robots != RunOptions.robots:
+    if options.source != DEMO and options.robots != RunOptions.robots:
         raise ColocError(f"robots: only `demo` can be scaled, not {options.source}")
     openers = {PathKind.SCENARIO: _open_simulation, PathKind.BAG: _open_bag, PathKind.UTIAS: _open_utias}
     if kind not in openers:
@@ -39,13 +40,19 @@ def open_source(options: RunOptions) -> Recording:
 def open_runnable(options: RunOptions) -> Recording:
     """A source whose robots can all start: in a recording, nobody sends `initialpose`."""
     recording = open_source(options)
-    for name, robot in recording.team.robots.items():
+    check_runnable(recording.team, options.source)
+    return recording
+
+
+def check_runnable(team: Team, source: str) -> None:
+    """Raises unless every robot has the sensors and the start pose that its estimator needs."""
+    for name, robot in team.robots.items():
+        check_robot(team, name)
         if robot.start is None and not KINDS[robot.estimator].finds_itself:
             raise ColocError(
-                f"{options.source}: {name} has no start pose, and {robot.estimator} cannot find one; "
+                f"{source}: {name} has no start pose, and {robot.estimator} cannot find one; "
                 "give its `start` in --team"
             )
-    return recording
 
 
 def live_team(options: RunOptions) -> Team:
@@ -62,7 +69,8 @@ def _placed(team: Team, options: RunOptions) -> Team:
 
 
 def _open_simulation(path: Path, options: RunOptions) -> Recording:
-    recording = simulator.simulate(options.robots, options.duration or simulator.DURATION, options.seed)
+    run = Simulation(robots=options.robots) if options.source == DEMO else load_scenario(path)
+    recording = simulator.simulate(run.robots, options.duration or run.duration, run.seed + options.seed, run)
     recording = replace(recording, team=_placed(recording.team, options))
     if options.team:
         recording = with_settings(recording, load_team(options.team), options.team)

@@ -1,0 +1,37 @@
+import pytest
+
+from coloc_ros.config.options import RunOptions
+from coloc_ros.errors import ColocError
+from coloc_ros.sources.loading import open_source
+
+
+def open_scenario(folder, text, **options):
+    (folder / "day.yaml").write_text(f"version: 1\n{text}")
+    return open_source(RunOptions(source=str(folder / "day.yaml"), **options))
+
+
+def test_its_defaults_are_the_demo(tmp_path):
+    from_file = open_scenario(tmp_path, "robots: 3\nduration: 2\nseed: 4", seed=1)
+    assert list(from_file.readings()) == list(
+        open_source(RunOptions(robots=3, duration=2, seed=5)).readings()
+    )
+
+
+def test_its_settings_reach_the_simulator(tmp_path):
+    recording = open_scenario(tmp_path, "missed: 1\nblind_share: 1", duration=3)
+    assert recording.end - recording.start == 3 and not any(log.frames for log in recording.logs.values())
+    assert all(robot.blind for robot in recording.team.robots.values())
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("sped: 1", r"day\.yaml:2: sped: unknown key; did you mean 'speed'"),
+        ("field_of_view: 80", "expected a number from 0.05 to 6.3, got 80"),
+        ("robots: 200\narea_per_robot: 1e4", "landmarks, over the limit of 10000"),
+        ("robots: 200\nduration: 86400", "over the limit of 5,000,000"),
+    ],
+)
+def test_a_bad_file_gets_its_cause(tmp_path, text, message):
+    with pytest.raises(ColocError, match=message):
+        open_scenario(tmp_path, text)
