@@ -7,6 +7,7 @@ import numpy as np
 from coloc_ros.core.se2 import Array
 
 STEP = 30.0  # seconds by which stamps must leap, beside the recorder's clock, for it to be no mere delay
+STEP_BACK = 2.0  # seconds by which they must go back, for it to be no mere reordering
 SKEW = 0.5  # seconds; a smaller difference between two robots could be the network's delay
 LATENESS = 5.0  # seconds that a tag or compass stamp may lie from the odometry's, as in a running node
 
@@ -17,7 +18,7 @@ class Clock:
     def __init__(self, recorded: Array, stamps: Array) -> None:
         passed, stamped = np.diff(recorded), np.diff(stamps)
         # A simulation that is paused or slow falls behind the recorder, but never goes back.
-        steps = np.where((stamped > passed + STEP) | (stamped < -STEP), stamped - passed, 0.0)
+        steps = np.where((stamped > passed + STEP) | (stamped < -STEP_BACK), stamped - passed, 0.0)
         shifts, spans = -np.r_[0.0, np.cumsum(steps)], np.r_[0, np.cumsum(steps != 0)]
         self.steps = int(spans[-1])
         self._recorded = recorded

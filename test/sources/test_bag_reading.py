@@ -136,6 +136,13 @@ def test_clocks_that_differ_or_step_are_put_right(tmp_path):
     assert "b's clock was +30.0 s from a's" in recording.notes[0]
 
 
+def test_a_clock_that_goes_back_does_not_shuffle_the_odometry(tmp_path):
+    rows = [(100.0 + k, "/odom", M.odometry(100 + k - 10 * (k > 12), x=k)) for k in range(20)]
+    assert read(record(tmp_path, rows)).logs["a"].odometry[:, :2].tolist() == [
+        [100 + k, k] for k in range(20)
+    ]
+
+
 def test_duration_goes_by_the_stamps_of_a_slow_simulation(tmp_path):
     recording = read(
         record(tmp_path, [(10.0 * k, "/odom", M.odometry(k)) for k in range(1, 40)]), duration=20
