@@ -1,0 +1,132 @@
+"""Faults written into a stretch of a recording, and how the team came through them."""
+
+import math
+import random
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coloc_ros.config.options import RunOptions
+from coloc_ros.core import se2
+from coloc_ros.core.events import Frame
+from coloc_ros.evaluation.offline import OfflineTeam
+from coloc_ros.sources.recording import truth_at
+
+LEAD, CARRY, DOWNTIME, PARTITION = 30.0, 40.0, 10.0, 200.0  # seconds; a fault begins LEAD into its stretch
+BACK, STAYS = 0.3, 10.0  # a robot has recovered once it is within this many metres for this many seconds
+
+
+class Outcome(NamedTuple):
+    recovery: float  # seconds after the fault's end
+    others: float  # their RMSE, over that of the same stretch without the fault
+    was_lost: set[str]
+
+
+def stretch(recording, begin, length):
+    """Those seconds of it, with every robot started from the truth."""
+    t, logs, robots = recording.start + begin, {}, {}
+    for name, log in recording.logs.items():
+        log = log.until(t + length)
+        odometry = log.odometry[log.odometry[:, 0] >= t]
+        logs[name] = replace(log, odometry=odometry, frames=[frame for frame in log.frames if frame.t >= t])
+        start = log.truth[np.searchsorted(log.truth[:, 0], odometry[0, 0]), 1:]
+        robots[name] = replace(recording.team.robots[name], start=tuple(start.tolist()))
+    return replace(recording, logs=logs, team=replace(recording.team, robots=robots))
+
+
+def with_robot(recording, name, **settings):
+    robots = recording.team.robots | {name: replace(recording.team.robots[name], **settings)}
+    return replace(recording, team=replace(recording.team, robots=robots))
+
+
+def with_log(recording, name, **parts):
+    return replace(recording, logs=recording.logs | {name: replace(recording.logs[name], **parts)})
+
+
+def run(recording, restart=None, **options):
+    """`restart` is a robot and the time when its node starts again."""
+    team = OfflineTeam(recording, RunOptions(**options))
+    for name, reading in recording.readings():
+        if restart and reading.t >= restart[1]:
+            team.start(restart[0], seed=1)
+            restart = None
+        team.feed(name, reading)
+    return team.finish()
+
+
+def carried(recording, name, sees=False):
+    """Its wheels stand still while it goes where it really went."""
+    log, begin = recording.logs[name], recording.start + LEAD
+    rows = log.odometry.copy()
+    first, last = np.searchsorted(rows[:, 0], [begin, begin + CARRY])
+    shift = se2.compose(rows[first, 1:4], se2.inverse(rows[last, 1:4]))
+    rows[last:, 1:4] = [se2.compose(shift, pose) for pose in rows[last:, 1:4].tolist()]
+    rows[first:last, 1:] = *rows[first, 1:4], 0.0, 0.0
+    frames = [frame for frame in log.frames if sees or not begin <= frame.t < begin + CARRY]
+    return run(with_log(recording, name, odometry=rows, frames=frames)), LEAD + CARRY
+
+
+def carried_with_its_camera_on(recording, name):
+    return carried(recording, name, sees=True)
+
+
+def wrong_start(recording, name):
+    x, y, yaw = recording.team.robots[name].start
+    away = random.Random(f"{name} {x}").uniform(0, math.tau)
+    start = x + 3 * math.cos(away), y + 3 * math.sin(away), yaw
+    return run(with_robot(recording, name, start=start, start_sigma=(0.02, 0.02))), 0.0
+
+
+def wrong_ids(recording, name):
+    """For every robot, and all the time."""
+    dice, team = random.Random(name), recording.team
+    tags = [*team.map.landmarks, *(tag for robot in team.robots.values() for tag in robot.tags)]
+    for robot, log in recording.logs.items():
+        frames = [
+            Frame(f.t, tuple(s._replace(tag=dice.choice(tags)) if dice.random() < 0.05 else s for s in f.sightings))
+            for f in log.frames
+        ]
+        recording = with_log(recording, robot, frames=frames)
+    return run(recording), LEAD
+
+
+def restart(recording, name):
+    """It comes back with its odometry at zero, and believing the start pose that it has long left."""
+    log, begin = recording.logs[name], recording.start + LEAD
+    before, after = log.odometry[log.odometry[:, 0] < begin], log.odometry[log.odometry[:, 0] >= begin + DOWNTIME]
+    after[:, 1:4] = [se2.between(after[0, 1:4].tolist(), pose) for pose in after[:, 1:4].tolist()]
+    frames = [frame for frame in log.frames if not begin <= frame.t < begin + DOWNTIME]
+    faulty = with_log(recording, name, odometry=np.vstack([before, after]), frames=frames)
+    return run(faulty, restart=(name, after[0, 0])), LEAD + DOWNTIME
+
+
+def partition(recording, name):
+    return run(recording, partition=f"{name}@{LEAD:g}-{LEAD + PARTITION:g}"), LEAD + PARTITION
+
+
+def errors(robot):
+    """Times and distances from the truth."""
+    track = robot.track
+    covered, truth = truth_at(robot.truth, track[:, 0])
+    return track[covered, 0], np.hypot(*(track[covered, 1:3] - truth[:, :2]).T)
+
+
+def rmse(result, names):
+    return float(np.sqrt(np.mean(np.concatenate([errors(result.robots[name])[1] for name in names]) ** 2)))
+
+
+def times_lost(result):
+    return {name for name, robot in result.robots.items() if "lost" in dict(robot.health).values()}
+
+
+def suffer(fault, recording, name, clean):
+    """`clean` is the result of that recording as it is."""
+    result, end = fault(recording, name)
+    t, distance = errors(result.robots[name])
+    t = t - recording.start - end
+    edges = np.r_[0.0, t[(t >= 0) & (distance > BACK)], t[-1]]
+    stays = np.flatnonzero(np.diff(edges) >= STAYS)
+    others = recording.logs.keys() - {name}
+    recovery = float(edges[stays[0]]) if len(stays) else math.inf
+    return Outcome(recovery, rmse(result, others) / rmse(clean, others), times_lost(result))
