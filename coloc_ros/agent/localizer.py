@@ -9,6 +9,7 @@ import numpy as np
 from coloc_ros.agent.compass import Compass
 from coloc_ros.agent.exchange import Exchange
 from coloc_ros.agent.innovations import Innovations
+from coloc_ros.agent.learner import Learner
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.status import Health, Status
@@ -56,6 +57,7 @@ class Localizer:
         self._compass = Compass(settings, ledger, self._innovations)
         self._tags = TagHandler(team, name, ledger, self._watch, Random(dice.random()))
         self._exchange = Exchange(team, name, ledger, shared_clock)
+        self._learner = Learner(settings) if settings.learn else None
         self._estimator: Estimator | None = None
         self._sharing: SharingEstimator | None = None  # the same, if it exchanges beliefs
         self._state = Health.WAITING  # never dead reckoning, which depends on the time
@@ -94,6 +96,8 @@ class Localizer:
             self._estimator, self._sharing, self._state = None, None, Health.WAITING
 
     def drive(self, t: float, motion: Pose) -> None:
+        if self._learner:
+            self._learner.drive(t, motion)
         if self._estimator is None and self._kind.finds_itself:
             # A block that means nothing yet, beside which it can follow its teammates and pass on their news.
             self._begin_epoch(PoseEstimate(t, se2.IDENTITY, ANYWHERE), Health.WAITING)
@@ -108,6 +112,8 @@ class Localizer:
         selection = self._tags.process(frame, self._estimator, budget, explain)
         if self._sharing:  # gs-ci makes a block for whoever it sees
             self._exchange.trim(self._sharing, now)
+        if self._learner and self._state == Health.TRACKING:
+            self._learn(self._learner, frame)
         return selection
 
     def observe_heading(self, reading: Heading, now: float) -> None:
@@ -206,9 +212,22 @@ class Localizer:
         self._state, self._confirmed = state, estimate.t
         self._tags.forget()
         self._watch.jury.dismiss()
+        if self._learner:
+            self._learner.restart()
         if state == Health.TRACKING:
             self._why_lost = None
             self._watch.window.forget(math.inf)
+
+    def _learn(self, learner: Learner, frame: Frame) -> None:
+        misplaced = self._watch.jury.misplaced
+        landmarks = {
+            tag: point for tag, point in self._tags.landmarks_in(frame).items() if tag not in misplaced
+        }
+        if landmarks and (estimate := self.estimate(frame.t)):
+            learner.see(frame, landmarks, estimate)
+        if learner.settings is not self.settings:
+            self.settings, self._odometer.model = learner.settings, learner.settings.odometry
+            self._tags.set_models(self.settings)
 
     def _reachable(self, now: float) -> float:
         """Never on extrapolated odometry, which a later message would contradict."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from coloc_ros.agent.choosing import Chooser
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.watch import Watch
-from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.config.team import Point, RobotSettings, Team
 from coloc_ros.core.camera import Camera, Measurement, Target, planar_mount
 from coloc_ros.core.events import Frame, Selection, Verdict
 from coloc_ros.estimators.catalog import KINDS
@@ -76,6 +76,11 @@ class TagHandler:
         ]
         self._observe_or_wait(frame.t, sightings, estimator)
         return selection
+
+    def landmarks_in(self, frame: Frame) -> dict[int, Point]:
+        """Of those that the robot takes notice of."""
+        known = {seen.tag: self.targets[seen.tag] for seen in frame.sightings if seen.tag in self.targets}
+        return {tag: point for tag, (robot, point) in known.items() if robot is None and self._sees_landmarks}
 
     def ranking(self, estimator: Estimator) -> list[int]:
         wanted = {tag: target for tag, target in self.targets.items() if self._wants(target)}

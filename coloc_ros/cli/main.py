@@ -1,5 +1,6 @@
 """The `coloc` command, and the one place where its failures become a line of text."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -31,6 +32,7 @@ def coloc() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, more threads only spin
+    gc.set_threshold(100_000)  # a run makes millions of small tuples, and hardly any cycles
     # Like Ctrl-C, so that child processes and half-written folders are cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

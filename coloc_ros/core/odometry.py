@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from coloc_ros.core import se2
 from coloc_ros.core.noise import as_matrix
-from coloc_ros.core.noise import clamped as clamped
 from coloc_ros.core.se2 import Array, Numbers
 
 HISTORY = 10.0  # seconds of the past that a track can answer for

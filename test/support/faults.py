@@ -84,7 +84,10 @@ def wrong_ids(recording, name):
     tags = [*team.map.landmarks, *(tag for robot in team.robots.values() for tag in robot.tags)]
     for robot, log in recording.logs.items():
         frames = [
-            Frame(f.t, tuple(s._replace(tag=dice.choice(tags)) if dice.random() < 0.05 else s for s in f.sightings))
+            Frame(
+                f.t,
+                tuple(s._replace(tag=dice.choice(tags)) if dice.random() < 0.05 else s for s in f.sightings),
+            )
             for f in log.frames
         ]
         recording = with_log(recording, robot, frames=frames)
@@ -94,7 +97,10 @@ def wrong_ids(recording, name):
 def restart(recording, name):
     """It comes back with its odometry at zero, and believing the start pose that it has long left."""
     log, begin = recording.logs[name], recording.start + LEAD
-    before, after = log.odometry[log.odometry[:, 0] < begin], log.odometry[log.odometry[:, 0] >= begin + DOWNTIME]
+    before, after = (
+        log.odometry[log.odometry[:, 0] < begin],
+        log.odometry[log.odometry[:, 0] >= begin + DOWNTIME],
+    )
     after[:, 1:4] = [se2.between(after[0, 1:4].tolist(), pose) for pose in after[:, 1:4].tolist()]
     frames = [frame for frame in log.frames if not begin <= frame.t < begin + DOWNTIME]
     faulty = with_log(recording, name, odometry=np.vstack([before, after]), frames=frames)
