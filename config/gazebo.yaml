@@ -1,0 +1,32 @@
+# The team that Gazebo simulates. The room is built around the landmarks. Copy it to try another:
+#   coloc gazebo --team my_team.yaml
+version: 1
+
+landmarks:                # AprilTag ids, of the family tag36h11
+  101: [0.0, 1.5]
+  102: [0.0, 4.5]
+  103: [1.5, 6.0]
+  104: [4.5, 6.0]
+  105: [6.0, 4.5]
+  106: [6.0, 1.5]
+  107: [4.5, 0.0]
+  108: [1.5, 0.0]
+
+defaults:
+  camera:
+    mount: [0.17, 0.0, 0.3, 0.0, 0.0, 0.0]
+    sigma_range: 0.02
+    sigma_range_growth: 0.02
+    sigma_bearing: 0.01
+
+robots:                   # each carries a tag on every side
+  robot1:
+    tags: {1: [0.16, 0.0], 2: [0.0, 0.16], 3: [-0.16, 0.0], 4: [0.0, -0.16]}
+    start: [1.2, 3.0, 0.0]
+  robot2:
+    tags: {5: [0.16, 0.0], 6: [0.0, 0.16], 7: [-0.16, 0.0], 8: [0.0, -0.16]}
+    start: [3.2, 2.2, 1.571]
+  robot3:
+    tags: {9: [0.16, 0.0], 10: [0.0, 0.16], 11: [-0.16, 0.0], 12: [0.0, -0.16]}
+    start: [4.0, 3.6, -2.4]
+    blind: true

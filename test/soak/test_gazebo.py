@@ -1,0 +1,69 @@
+"""The figures of docs/gazebo.md."""
+
+import os
+import random
+import re
+import resource
+import signal
+
+import pytest
+
+from support.gazebo import Run, replayed
+
+pytestmark = [pytest.mark.soak, pytest.mark.gazebo]
+
+
+def test_accuracy_on_rendered_cameras_and_in_replay(bench, tmp_path):
+    run = Run(bench, tmp_path / "out", "--record", tmp_path / "bag")
+    assert run.finish(1800) == 0, run.output
+    print(run.output)
+    live, again = run.metrics, replayed(tmp_path / "bag")
+    wheels = replayed(tmp_path / "bag", "--estimator", "dead-reckoning")
+    blind, adrift = (metrics["robots"]["robot3"]["rmse"] for metrics in (live, wheels))
+    print(f"live {live['rmse']:.4f} m, replayed {again['rmse']:.4f}; blind {blind:.4f}, adrift {adrift:.3f}")
+    assert live["duration"] >= 120 and live["rmse"] <= 0.15 and live["inside_99"] >= 0.95
+    assert blind < adrift / 3
+    assert again["rmse"] == pytest.approx(live["rmse"], rel=0.1)
+
+
+def test_five_robots_need_less_than_two_cores(bench, tmp_path):
+    def cpu_time():
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    before = cpu_time()
+    run = Run(bench, tmp_path / "out", "--robots", 5, "--tags", "logical", "--duration", 60)
+    assert run.finish(900) == 0, run.output
+    cores = (cpu_time() - before) / run.metrics["duration"]
+    print(f"{run.output}{cores:.2f} s of CPU for each simulated second, starting and stopping included")
+    assert cores < 2 and run.metrics["rmse"] <= 0.15
+
+
+def test_what_the_ranking_saves(bench, tmp_path):
+    shares = []
+    for words in ([], ["--ranking"]):
+        run = Run(bench, tmp_path / "out", "--budget", 1, "--duration", 40, *words)
+        assert run.finish(900) == 0, run.output
+        print(run.output)
+        located, found = zip(*re.findall(r"located (\d+) of (\d+)", run.output))
+        shares.append(sum(map(int, located)) / sum(map(int, found)))
+        assert run.metrics["rmse"] <= 0.15
+    assert shares[1] < 0.8 < 0.95 < shares[0]
+
+
+@pytest.mark.parametrize("attempt", range(10))
+def test_a_stop_at_any_moment_leaves_nothing_behind(bench, tmp_path, attempt):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    words = ["--tags", "camera" if attempt % 2 else "logical", "--record", tmp_path / "bag"]
+    run = Run(bench, tmp_path / "out", *words, TMPDIR=str(scratch))
+    if attempt < 4:  # while Gazebo is still loading
+        bench.until(lambda: any("world.sdf" in line for line in run.processes().values()), 180)
+    else:
+        bench.until(lambda: "is running" in run.output, 180)
+    bench.spin(random.Random(attempt).uniform(0, 3))
+    if attempt % 3:
+        run.process.signal_all(signal.SIGINT)
+    else:
+        os.kill(run.process.popen.pid, signal.SIGTERM)
+    assert run.finish() == 0, run.output
+    assert not list(scratch.glob("coloc-*"))
