@@ -8,10 +8,11 @@ from coloc_ros.config.fields import LARGEST
 from coloc_ros.core.events import InitialPose, PoseEstimate, Selection
 from coloc_ros.core.se2 import Numbers, Pose
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages.common import Make, seconds, write_header, write_pose
-from coloc_ros.messages.rotations import yaw_of
-from coloc_ros.messages.topics import GROUND_TRUTH, POSE, SELECTION
+from coloc_ros.messages.common import Make, seconds, write_header, write_pose, write_xyz
+from coloc_ros.messages.rotations import quaternion, yaw_of
+from coloc_ros.messages.topics import GROUND_TRUTH, POSE, SELECTION, TF, Topic
 
+RANKING = Topic("tag_ranking", "coloc_ros/TagRanking")
 PLANAR = (np.array([[0], [1], [5]]), np.array([0, 1, 5]))  # x, y and yaw, in a covariance over six axes
 SANE_VARIANCES = (1e-8, 1e4)  # the same limits as `start_sigma` has
 
@@ -52,6 +53,18 @@ def read_initial_pose(message: Any, map_frame: str) -> InitialPose:
     return InitialPose(pose, covariance if np.linalg.eigvalsh(covariance)[0] >= low else None)
 
 
+def write_transform(make: Make, t: float, parent: str, child: str, pose: Pose) -> Any:
+    x, y, yaw = pose
+    transform = make(
+        "geometry_msgs/Transform",
+        translation=write_xyz(make, "Vector3", x, y),
+        rotation=make("geometry_msgs/Quaternion", **quaternion(yaw)),
+    )
+    header = write_header(make, t, parent)
+    stamped = make("geometry_msgs/TransformStamped", header=header, child_frame_id=child, transform=transform)
+    return make(TF.type, transforms=[stamped])
+
+
 def write_truth(make: Make, row: Numbers, frame: str) -> Any:
     t, x, y, yaw = row
     return make(GROUND_TRUTH.type, header=write_header(make, t, frame), pose=write_pose(make, (x, y), yaw))
@@ -70,3 +83,7 @@ def write_selection(make: Make, selection: Selection) -> Any:
         scores=selection.scores,
         picks=selection.picks,
     )
+
+
+def write_ranking(make: Make, t: float, budget: int, tags: list[int]) -> Any:
+    return make(RANKING.type, header=write_header(make, t, ""), budget=budget, tags=tags)

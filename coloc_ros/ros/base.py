@@ -21,7 +21,6 @@ SENSOR = QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)  # m
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-DIAGNOSTICS = "/diagnostics"
 REPLAY_FINISHED = "/replay_finished"
 QUIET_TIME = 30.0  # seconds before one warning is repeated
 MOST_WARNINGS = 256  # kinds that are remembered

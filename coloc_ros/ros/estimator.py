@@ -1,105 +1,84 @@
-"""The estimator node: one Agent, with topics for its inputs and outputs."""
+"""The estimator node: its parameters, services and reports. `Robot` does the localizing."""
 
-import secrets
-from collections.abc import Callable
-from functools import partial
+import dataclasses
+import time
+from pathlib import Path
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException, InvalidParameterValueException
+from std_srvs.srv import Empty, Trigger
 
-from coloc_ros.agent.agent import Agent
-from coloc_ros.agent.ledger import Input
+from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import schema_of, settings_of
 from coloc_ros.config.options import LINK_OPTIONS
-from coloc_ros.config.team import RobotSettings
-from coloc_ros.config.team_file import load_team
-from coloc_ros.core.belief import Belief
-from coloc_ros.core.events import Event, Notice, Output, PoseEstimate, Selection, Tick
-from coloc_ros.errors import BadMessage, ColocError
-from coloc_ros.evaluation.link import Inbox
-from coloc_ros.messages import topics
-from coloc_ros.messages.beliefs import read_belief, write_belief
-from coloc_ros.messages.common import write_header
-from coloc_ros.messages.poses import read_initial_pose, write_estimate, write_selection
-from coloc_ros.messages.sensors import SensorReader
-from coloc_ros.messages.topics import Topic
-from coloc_ros.ros.base import (
-    DIAGNOSTICS,
-    LATCHED,
-    NEWEST,
-    SENSOR,
-    BaseNode,
-    is_installed,
-    make,
-    message_class,
-)
-from coloc_ros.ros.diagnostics import RUNNING, Status, write_status
+from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.config.team_file import load_team, save_team
+from coloc_ros.core.events import Notice, Reset
+from coloc_ros.errors import ColocError, one_line
+from coloc_ros.messages.common import make_plain
+from coloc_ros.ros.base import Outlet
+from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, write_report
+from coloc_ros.ros.lifecycle import ManagedNode
+from coloc_ros.ros.live import check_live
+from coloc_ros.ros.robot import Robot
 
-SILENCE = 4  # seconds without odometry or compass before the node says so
-CLOCK_SILENCE = 20  # the same for /clock, whose player may be slow to start
-INPUTS: dict[Topic, Input] = {
-    topics.ODOMETRY: "odometry",
-    topics.IMU: "compass",
-    topics.ALVAR_TAGS: "tags",
-    topics.NATIVE_TAGS: "tags",
-    topics.INITIAL_POSE: "initialpose",
-}
+CLOCK_SILENCE = 20  # seconds without /clock, whose player may be slow to start, before the node says so
+RESET_SERVICES = ("~/reset", "reinitialize_global_localization")  # the second is AMCL's, which Nav2 calls
 
 
-class EstimatorNode(BaseNode):
+class EstimatorNode(ManagedNode):
     def __init__(self) -> None:
         super().__init__("estimator")
-        options = self.declare_options("team", *LINK_OPTIONS)
+        self._options = self.declare_options("team", *LINK_OPTIONS)
         name = self.declare_fixed("robot", "This robot's name in the team file. By default, the namespace.")
-        name = str(name or self.get_namespace().strip("/"))
-        if options.team is None:
-            raise ColocError("the parameter `team` must name a team file")
-        team = load_team(options.team)
-        self._agent = Agent(team, name, seed=secrets.randbits(64))
-        self._inbox = Inbox(name, options.loss, options.delay, options.seed)
-        self._map_frame = team.map.map_frame
-        self._declare_budget()
+        self._name = str(name or self.get_namespace().strip("/"))
+        save_to = self.declare_fixed("save_to", "A team file to write, with what `learn` has learned.")
+        self._save_to = Path(str(save_to)).expanduser() if save_to else None
+        self._robot: Robot | None = None
+        self._budget: int | None = None  # once the parameter overrides the team file
+        self._declare_budget(self._load().robots[self._name].budget)
 
-        self._pose = self._publisher(topics.POSE, LATCHED)
-        self._selection = self._publisher(topics.SELECTION, 10)
-        # Absolute, because teammates look for it there wherever this node runs.
-        self._belief = self.create_publisher(
-            message_class(topics.BELIEF.type), topics.BELIEF.of(name), NEWEST
-        )
-        self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS, 10)
-
-        for teammate in team.robots.keys() - {name}:
-            topic = topics.BELIEF
-            self.subscribe(message_class(topic.type), topic.of(teammate), self._on_belief, NEWEST)
-        readers: dict[Topic, Callable[[Any], Event]] = dict(SensorReader(team.robots[name]).readers)
-        readers[topics.INITIAL_POSE] = partial(read_initial_pose, map_frame=self._map_frame)
-        if not is_installed(topics.ALVAR_TAGS):
-            del readers[topics.ALVAR_TAGS]
-            self.get_logger().info("ar_track_alvar_msgs is not installed, so tags are read only from `tags`")
-        for topic, read in readers.items():
-            self.subscribe(
-                message_class(topic.type), topic.name, partial(self._on_input, topic, read), SENSOR
-            )
-
-        self._silence = {topic: 0 for topic in (topics.ODOMETRY, topics.IMU) if topic in readers}
-        self._reports, self._reported_at = 0, 0.0
-        self.create_timer(1 / team.robots[name].pose_rate, lambda: self.guard("timer", self._on_tick))
+        self._began = time.monotonic()
+        self._problems: set[str] = set()
+        self._health = Health.WAITING
+        self._diagnostics = Outlet(self, DIAGNOSTICS, 10)
         self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_service(Trigger, "~/save", self._on_save)
+        for service in RESET_SERVICES:
+            self.create_service(Empty, service, self._on_reset)
 
-    def _publisher(self, topic: Topic, qos: Any) -> Any:
-        return self.create_publisher(message_class(topic.type), topic.name, qos)
+    def configure(self) -> None:
+        self._robot = Robot(self, self._load(), self._name, self._options, self._report)
+        if self._budget is not None:
+            self._robot.agent.budget = self._budget
 
-    def _declare_budget(self) -> None:
+    def clean_up(self) -> None:
+        if self._robot is not None:
+            if self._save_to is not None:
+                self.guard("save_to", self._save)
+            self._robot.close()
+            self._robot = None
+
+    def _load(self) -> Team:
+        if self._options.team is None:
+            raise ColocError("the parameter `team` must name a team file")
+        team = load_team(self._options.team)
+        check_live(team, self._name)
+        if self._save_to is not None and (self._save_to.is_dir() or not self._save_to.parent.is_dir()):
+            raise ColocError(f"save_to: {self._save_to} is not a file in a folder that exists")
+        return team
+
+    def _declare_budget(self, default: int) -> None:
         about = settings_of(RobotSettings)["budget"].about
         limits = IntegerRange(from_value=int(about.low), to_value=int(about.high), step=1)
         descriptor = ParameterDescriptor(description=about.text, integer_range=[limits])
         try:
-            self._agent.budget = self.declare_parameter("budget", self._agent.budget, descriptor).value
+            budget = self.declare_parameter("budget", default, descriptor).value
         except (InvalidParameterTypeException, InvalidParameterValueException):
             raise ColocError(f"budget: expected {schema_of(int, about)['title']}") from None
+        self._budget = None if budget == default else budget
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def _on_parameters(self, parameters: list[Any]) -> Any:
@@ -107,79 +86,55 @@ class EstimatorNode(BaseNode):
             if parameter.name == "budget":
                 if parameter.value is None:
                     return SetParametersResult(successful=False, reason="the budget cannot be unset")
-                self._agent.budget = parameter.value
+                self._budget = parameter.value
+                if self._robot is not None:
+                    self._robot.agent.budget = parameter.value
         return SetParametersResult(successful=True)
 
-    def _on_input(self, topic: Topic, read: Callable[[Any], Event], message: Any) -> None:
-        if topic in self._silence:
-            self._silence[topic] = 0
+    def _on_reset(self, request: Any, response: Any) -> Any:
+        if self._robot is not None:
+            self.guard("reset", self._robot.handle, Reset())
+        return response
+
+    def _on_save(self, request: Any, response: Any) -> Any:
         try:
-            event = read(message)
-        except BadMessage as error:
-            self._send(self._agent.refuse(INPUTS[topic], str(error)))
-        else:
-            self._send(self._agent.handle(event))
+            response.message, response.success = f"wrote {self._save()}", True
+        except (ColocError, OSError) as error:
+            response.message = one_line(error)
+        return response
 
-    def _on_belief(self, message: Any) -> None:
-        now = self._now()
-        try:
-            self._inbox.send(now, read_belief(message))
-        except BadMessage as error:
-            self._send(self._agent.refuse("beliefs", str(error)))
-        self._deliver(now)
-
-    def _on_tick(self) -> None:
-        now = self._now()
-        self._deliver(now)
-        self._send(self._agent.handle(Tick(now)))
-
-    def _deliver(self, now: float) -> None:
-        for belief in self._inbox.receive(now):
-            self._send(self._agent.handle(belief))
-
-    def _send(self, outputs: list[Output]) -> None:
-        for output in outputs:
-            match output:
-                case PoseEstimate():
-                    self._pose.publish(write_estimate(make, output, self._map_frame))
-                case Belief():
-                    self._belief.publish(write_belief(make, output))
-                case Selection():
-                    self._selection.publish(write_selection(make, output))
-                case Notice():
-                    self.warn(*output)
+    def _save(self) -> Path:
+        if self._save_to is None:
+            raise ColocError("start the node with the parameter `save_to`, which names the file to write")
+        if self._robot is None:
+            raise ColocError(f"the node is {self.state}, so it has nothing to save")
+        # Robots on one computer may save to the same file, and each must keep what the others wrote.
+        team = load_team(self._save_to) if self._save_to.exists() else self._robot.team
+        team = dataclasses.replace(team, robots=team.robots | {self._name: self._robot.agent.settings})
+        draft = self._save_to.with_name(f".{self._save_to.name}.{self._name}")
+        save_team(team, draft)
+        return draft.replace(self._save_to)  # whole or not at all, should the battery die
 
     def _report(self) -> None:
-        now = self._now()
-        self._reports += 1
-        if now != self._reported_at:  # a replay that is paused, or yet to start, is not a silent sensor
-            self._silence = {topic: seconds + 1 for topic, seconds in self._silence.items()}
-        self._reported_at = now
-        problem = self._problem()
-        if problem:
-            self.warn(problem, problem)
-        listeners = self._belief.get_subscription_count()
-        status = Status(self._agent.name, problem or RUNNING, listeners, self._agent.verdicts)
-        self._diagnostics.publish(
-            DiagnosticArray(header=write_header(make, now, ""), status=[write_status(status)])
-        )
+        report, problems = Report(self._name, self.now(), self.state), []
+        if self._robot is not None:
+            self._robot.review()  # a simulated clock may not have started
+            report, problems = self._robot.report()
+        if not report.t and time.monotonic() - self._began >= CLOCK_SILENCE:
+            problems.insert(0, Notice("clock", "use_sim_time is set, but there are no messages on /clock"))
+        report.problems = [problem.text for problem in problems]
+        self._log(report, problems)
+        if self._diagnostics.listeners:
+            self._diagnostics.send(write_report(make_plain, report))
 
-    def _problem(self) -> str:
-        if not self._reported_at and self._reports >= CLOCK_SILENCE:
-            return "use_sim_time is set, but there are no messages on /clock"
-        for topic, seconds in self._silence.items():
-            if seconds >= SILENCE:
-                return f"no messages on {self.resolve_topic_name(topic.name)}"
-        if self._agent.odometry_is_stuck:
-            return f"{self.resolve_topic_name(topics.ODOMETRY.name)} is unusable; do its stamps advance?"
-        if not self._agent.has_pose and "odometry" in self._agent.verdicts:
-            return (
-                f"no pose yet: set `start` in the team file, or send {self.resolve_topic_name('initialpose')}"
-            )
-        return ""
-
-    def _now(self) -> float:
-        return self.get_clock().now().nanoseconds * 1e-9
+    def _log(self, report: Report, problems: list[Notice]) -> None:
+        """Only what has changed."""
+        for key, text in problems:
+            if key not in self._problems:
+                self.warn(key, text)
+        if Health.LOST in (report.health, self._health) and report.health != self._health:
+            self.get_logger().warning(f"{self._name} is {report.health.value}")
+        self._problems, self._health = {problem.key for problem in problems}, report.health
 
 
 NODE = EstimatorNode

@@ -10,8 +10,9 @@ from pathlib import Path
 from coloc_ros.config.options import LINK_OPTIONS, LIVE, RunOptions, option_texts, parse_options
 from coloc_ros.config.team import Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team, save_team
-from coloc_ros.estimators.catalog import check_robot
+from coloc_ros.evaluation.link import Inbox
 from coloc_ros.evaluation.result_folder import check_out_folder
+from coloc_ros.ros.live import check_live
 from coloc_ros.sources.loading import live_team, open_runnable
 
 PACKAGE = "coloc_ros"
@@ -43,14 +44,20 @@ def team_plan(options: RunOptions) -> list[NodeSpec]:
     return _live_plan(options) if options.source == LIVE else _replay_plan(options)
 
 
-def robot_plan(team: str, robot: str, use_sim_time: str = "false") -> list[NodeSpec]:
+def robot_plan(
+    team: str,
+    robot: str,
+    use_sim_time: str = "false",
+    autostart: str = "",
+    namespace: str = "",
+    save_to: str = "",
+) -> list[NodeSpec]:
+    """The namespace is the robot's name, unless one is given; `/` is none."""
     options = parse_options({"team": team, "use_sim_time": use_sim_time})
-    check_robot(load_team(options.team or team), robot)
-    return [
-        NodeSpec(
-            "estimator", {**_parameters(options), "robot": robot, "use_sim_time": options.use_sim_time}, robot
-        )
-    ]
+    check_live(load_team(options.team or team), robot)
+    parameters = _parameters(options) | {"robot": robot, "use_sim_time": options.use_sim_time}
+    parameters |= {name: text for name, text in (("autostart", autostart), ("save_to", save_to)) if text}
+    return [NodeSpec("estimator", parameters, (namespace or robot).strip("/"))]
 
 
 def local_environment() -> dict[str, str]:
@@ -95,6 +102,8 @@ def _estimator_parameters(
     team: Team, options: RunOptions, use_sim_time: bool
 ) -> dict[str, dict[str, str | bool]]:
     """Estimators read the team, with the options applied, from a file that lasts as long as this process."""
+    check_live(team)
+    Inbox(team, next(iter(team.robots)), options)  # refuses link options that make no sense for this team
     folder = tempfile.mkdtemp(prefix="coloc-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     path = Path(folder, TEAM_FILE)

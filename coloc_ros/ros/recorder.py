@@ -1,16 +1,19 @@
 """The recorder node: listens to a team, shows progress, and writes the result folder."""
 
+import dataclasses
+import json
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Empty
 
+from coloc_ros.config.fields import updated
 from coloc_ros.config.options import LIVE
 from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.console import progress
@@ -18,8 +21,8 @@ from coloc_ros.evaluation.result import Result, RobotResult
 from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
 from coloc_ros.messages.poses import read_estimate, read_truth
 from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE
-from coloc_ros.ros.base import DIAGNOSTICS, LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode, message_class
-from coloc_ros.ros.diagnostics import read_statuses
+from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode, message_class
+from coloc_ros.ros.diagnostics import ACTIVE, DIAGNOSTICS, Report, read_reports
 from coloc_ros.sources.loading import live_team, open_source
 
 LINGER = 1.5  # seconds after the end, in which each estimator reports its final counts
@@ -46,7 +49,7 @@ class RecorderNode(BaseNode):
 
         self._truth: dict[str, list[tuple[float, ...]]] = {name: [] for name in robots}
         self._elapsed = dict.fromkeys(robots, 0.0)
-        self._unconnected = set(robots)
+        self._reports: dict[str, Report] = {}
         self._awaits_end = self._has_seen_replayer = self._is_complete = False
         self._leave_at = math.inf
         self._show_progress: Callable[[float], None] = lambda t: None
@@ -57,7 +60,7 @@ class RecorderNode(BaseNode):
             if self._is_live:
                 on_truth = partial(self._on_truth, name)
                 self.subscribe(message_class(GROUND_TRUTH.type), GROUND_TRUTH.of(name), on_truth, SENSOR)
-        self.subscribe(DiagnosticArray, DIAGNOSTICS, self._on_diagnostics, QUEUE)
+        self.subscribe(message_class(DIAGNOSTICS.type), DIAGNOSTICS.name, self._on_diagnostics, QUEUE)
 
     def run(self, stopped: Callable[[], bool]) -> None:
         def is_over() -> bool:
@@ -94,23 +97,46 @@ class RecorderNode(BaseNode):
     def _on_belief(self, name: str, serialized: bytes) -> None:
         if self._leave_at == math.inf:
             self._result.robots[name].belief_bytes += len(serialized)
+            self._result.robots[name].messages += 1
 
     def _on_truth(self, name: str, message: Any) -> None:
         self._truth[name].append(read_truth(message))
 
     def _on_diagnostics(self, message: Any) -> None:
-        robots = self._result.robots
-        for status in read_statuses(message):
-            if status.robot in robots:
-                robots[status.robot].verdicts = status.verdicts
-                if status.listeners >= len(robots):  # each teammate, and this node
-                    self._unconnected.discard(status.robot)
+        for report in read_reports(message):
+            if report.robot in self._result.robots and report.state == ACTIVE:
+                self._on_report(report)
         if not self._is_live:
             self._follow_replayer()
 
+    def _on_report(self, report: Report) -> None:
+        self._reports[report.robot] = report
+        robot = self._result.robots[report.robot]
+        robot.verdicts, robot.saw = report.verdicts, report.saw
+        robot.heard |= {name: peer.fused for name, peer in report.peers.items() if peer.fused}
+        # Before its first odometry, a robot's clock need not be the source's.
+        if "odometry" in report.verdicts and (not robot.health or robot.health[-1][1] != report.health.value):
+            robot.health.append((report.t, report.health.value))
+
+    def _is_connected(self) -> bool:
+        """Whether each robot's beliefs reach this node, and each teammate that listens for them."""
+        wanted = Counter(name for report in self._reports.values() for name in report.listens_to)
+        reached = [report.listeners > wanted[name] for name, report in self._reports.items()]
+        return sum(reached) == len(self._result.robots)
+
+    def _finish(self) -> None:
+        team = self._result.team
+        learned = {
+            name: updated(team.robots[name], json.loads(report.learned))
+            for name, report in self._reports.items()
+            if report.learned
+        }
+        self._result.team = dataclasses.replace(team, robots=team.robots | learned)
+        finish_run(self._result, self._options)
+
     def _follow_replayer(self) -> None:
         # DDS can take seconds to connect everyone. The replayer starts when it sees this subscription.
-        if not (self._unconnected or self._awaits_end):
+        if not self._awaits_end and self._is_connected():
             self.subscribe(Empty, REPLAY_FINISHED, self._on_finished, LATCHED)
             self._awaits_end = True
         if self.count_publishers(REPLAY_FINISHED):
@@ -134,7 +160,7 @@ class RecorderNode(BaseNode):
         self._result.end = max(last for _, last in spans)
         for name, rows in self._truth.items():
             self._result.robots[name].truth = np.array(sorted(rows)).reshape(-1, 4)
-        finish_run(self._result, self._options)
+        self._finish()
 
     def _finish_replay(self) -> None:
         robots = self._result.robots.values()
@@ -145,7 +171,7 @@ class RecorderNode(BaseNode):
             self._result.notes.append(
                 f"The estimators missed {missed:.0%} of the odometry; try a lower speed."
             )
-        finish_run(self._result, self._options)
+        self._finish()
 
 
 NODE = RecorderNode

@@ -1,0 +1,164 @@
+"""One robot's Agent, joined to its topics. It lasts from the node's `configure` to its `cleanup`."""
+
+import json
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from coloc_ros.agent.agent import Agent
+from coloc_ros.config.fields import plain
+from coloc_ros.config.options import RunOptions
+from coloc_ros.config.team import Team
+from coloc_ros.core.belief import Belief
+from coloc_ros.core.events import Event, Frame, Notice, Output, PoseEstimate, Selection, Tick
+from coloc_ros.errors import BadMessage
+from coloc_ros.evaluation.link import Inbox
+from coloc_ros.messages.beliefs import read_belief
+from coloc_ros.messages.inputs import Refusal
+from coloc_ros.messages.poses import read_initial_pose
+from coloc_ros.messages.topics import BELIEF, INITIAL_POSE
+from coloc_ros.ros.base import NEWEST, SENSOR, decode, message_class
+from coloc_ros.ros.diagnostics import ACTIVE, Report
+from coloc_ros.ros.flows import Meter, Uptime
+from coloc_ros.ros.lifecycle import ManagedNode
+from coloc_ros.ros.neighbours import Neighbours
+from coloc_ros.ros.outputs import Outputs
+from coloc_ros.ros.sensors import NO_ODOMETRY, Sensors
+
+LEAST_TICK_RATE = 2.0  # Hz
+RECENT = 10.0  # seconds for which a refusal stays in the diagnostics
+MOST_REFUSALS = 16
+LONGEST_TEXT = 400  # characters; a reason may quote a message
+
+
+class Robot:
+    """While the node is inactive, it keeps track of the robot but publishes nothing."""
+
+    def __init__(
+        self, node: ManagedNode, team: Team, name: str, link: RunOptions, on_health: Callable[[], None]
+    ) -> None:
+        """`on_health` is called when the health has changed."""
+        self._node, self.team, self._on_health = node, team, on_health
+        is_simulated = node.get_parameter("use_sim_time").value
+        self.agent = Agent(team, name, secrets.randbits(64), shared_clock=is_simulated)
+        self._health = self.agent.health
+        self._inbox = Inbox(team, name, link)
+        self._uptime = Uptime()
+        self._refusals: dict[str, tuple[float, str]] = {}
+        self._sensors = Sensors(node, team, name, self._uptime, self.handle)
+        self._meters = self._sensors.meters | {"beliefs": Meter(BELIEF.of("*"), self._uptime)}
+        self._outputs = Outputs(node, team, self.agent, self._sensors.tf)
+        self._neighbours = Neighbours(node, name, team.robots, self._listen)
+        self._initial_pose = node.subscribe(
+            message_class(INITIAL_POSE.type), INITIAL_POSE.name, self._on_initial_pose, SENSOR
+        )
+        self._timer = node.create_timer(1 / max(team.robots[name].pose_rate, LEAST_TICK_RATE), self._on_tick)
+        self._reviewed_at = 0.0
+        self.review()
+
+    def close(self) -> None:
+        self._node.destroy_timer(self._timer)
+        self._node.destroy_subscription(self._initial_pose)
+        for part in (self._neighbours, self._sensors, self._outputs):
+            part.close()
+
+    def handle(self, event: Event | Refusal) -> None:
+        if isinstance(event, Refusal):
+            self._send(self.agent.refuse(*event))
+            return
+        if isinstance(event, Frame):
+            self._outputs.note_frame(event)
+        self._send(self.agent.handle(event))
+        if self.agent.health != self._health:
+            self._health = self.agent.health
+            self._on_health()
+
+    def review(self) -> None:
+        """Brings the subscriptions into line with what the agent needs."""
+        self._reviewed_at = self._uptime.seconds
+        self._neighbours.follow(self.agent.neighbours(), self._uptime.seconds)
+        self._sensors.review_tf()
+
+    def report(self) -> tuple[Report, list[Notice]]:
+        """Its problems come beside it, each under a key that outlasts its numbers."""
+        status, tf, now = self.agent.status(), self._outputs.tf, self._uptime.seconds
+        problems = self._sensors.problems()
+        is_stalled = any(problem.key == NO_ODOMETRY for problem in problems)
+        problems += map(self._with_topic, status.problems)
+        self._refusals = {key: last for key, last in self._refusals.items() if now - last[0] < RECENT}
+        learned = plain(self.agent.settings, unless_as_in=self.team.robots[self.agent.name])
+        return Report(
+            self.agent.name,
+            self._node.now(),
+            self._node.state,
+            status.health,
+            is_stalled,
+            refusals=[text for _, text in self._refusals.values()],
+            inputs={kind: meter.sample() for kind, meter in self._meters.items()},
+            verdicts=status.verdicts,
+            saw=status.saw,
+            peers=status.peers,
+            innovations=status.innovations,
+            listens_to=self._neighbours.names,
+            listeners=self._outputs.belief.listeners,
+            tf_topic=tf.publisher.topic_name if tf else "",
+            odom_frame=self._sensors.reader.odom_frame[:LONGEST_TEXT],
+            learned=json.dumps(learned) if learned else "",
+        ), problems
+
+    def _listen(self, topic: str) -> Any:
+        return self._node.create_subscription(
+            message_class(BELIEF.type), topic, self._on_belief, NEWEST, raw=True
+        )
+
+    def _on_belief(self, data: bytes) -> None:
+        now, meter = self._node.now(), self._meters["beliefs"]
+        meter.mark(meter.topic)
+        try:
+            self._inbox.send(now, read_belief(decode(BELIEF.type, data)))
+        except BadMessage as error:
+            self.handle(Refusal("beliefs", str(error)))
+        self._deliver(now)
+
+    def _on_initial_pose(self, message: Any) -> None:
+        try:
+            self.handle(read_initial_pose(message, self.team.map.map_frame))
+        except BadMessage as error:
+            self.handle(Refusal("initialpose", str(error)))
+
+    def _on_tick(self) -> None:
+        now = self._node.now()
+        self._uptime.advance(now)
+        self._deliver(now)
+        self.handle(Tick(now))
+        if self._uptime.seconds - self._reviewed_at >= 1.0:
+            self.review()
+
+    def _deliver(self, now: float) -> None:
+        for belief in self._inbox.receive(now):
+            self.handle(belief)
+
+    def _send(self, outputs: list[Output]) -> None:
+        for output in outputs:
+            if isinstance(output, Notice):
+                self._tell(self._with_topic(output))
+            elif self._node.state != ACTIVE:
+                continue
+            elif isinstance(output, PoseEstimate):
+                self._outputs.send_estimate(output, self._sensors.reader.odom_frame)
+                self._inbox.note(output)
+            elif isinstance(output, Belief):
+                self._outputs.send_belief(output)
+            elif isinstance(output, Selection):
+                self._outputs.send_selection(output)
+
+    def _tell(self, notice: Notice) -> None:
+        self._node.warn(*notice)
+        if notice.key in self._refusals or len(self._refusals) < MOST_REFUSALS:
+            self._refusals[notice.key] = self._uptime.seconds, notice.text
+
+    def _with_topic(self, notice: Notice) -> Notice:
+        """The agent knows an input by its kind, and people know it by its topic."""
+        kind, colon, reason = notice.text[:LONGEST_TEXT].partition(": ")
+        meter = self._sensors.meters.get(kind)
+        return Notice(notice.key, f"{kind} on {meter.topic}: {reason}" if meter else kind + colon + reason)
