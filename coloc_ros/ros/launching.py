@@ -27,17 +27,31 @@ def option_arguments(*names: str, kind: type = RunOptions) -> list[Any]:
     return arguments
 
 
+def robot_arguments() -> list[Any]:
+    """Those of `robot_plan`, but `autostart`."""
+    return [
+        DeclareLaunchArgument("team", description="The team file."),
+        DeclareLaunchArgument("robot", description="This robot's name in it."),
+        DeclareLaunchArgument("namespace", default_value="", description="By default its name; / is none."),
+        DeclareLaunchArgument("save_to", default_value="", description="A team file for what it learns."),
+        *option_arguments("use_sim_time"),
+    ]
+
+
+def values_of(arguments: list[Any], context: Any) -> dict[str, str]:
+    return {argument.name: context.launch_configurations[argument.name] for argument in arguments}
+
+
 def describe(arguments: list[Any], plan: Callable[[dict[str, str]], list[NodeSpec]]) -> Any:
     """A launch description that starts `plan(the arguments' values)`."""
 
     def start(context: Any) -> list[Any]:
-        values = {argument.name: context.launch_configurations[argument.name] for argument in arguments}
-        return [_action(node) for node in plan(values)]
+        return [action_of(node) for node in plan(values_of(arguments, context))]
 
     return LaunchDescription([*arguments, OpaqueFunction(function=start)])
 
 
-def _action(node: NodeSpec) -> Any:
+def action_of(node: NodeSpec) -> Any:
     def on_exit(event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
@@ -54,6 +68,7 @@ def _action(node: NodeSpec) -> Any:
         parameters=[
             {name: ParameterValue(value, value_type=type(value)) for name, value in node.parameters.items()}
         ],
+        remappings=list(node.remappings.items()),
         additional_env=node.environment,
         output="screen",
         sigterm_timeout=str(GRACE),

@@ -1,4 +1,4 @@
-"""Whose beliefs an estimator subscribes to. DDS sends a belief only to subscribers, so this bounds traffic."""
+"""Whose beliefs an estimator subscribes to. DDS sends each only to subscribers, so this bounds traffic."""
 
 import math
 import time

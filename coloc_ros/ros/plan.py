@@ -27,6 +27,7 @@ class NodeSpec:
     ends_run: bool = False  # when it has finished, so has the run
     essential: bool = True  # if it fails, so does the run
     environment: dict[str, str] = field(default_factory=dict)
+    remappings: dict[str, str] = field(default_factory=dict)
 
     @property
     def label(self) -> str:

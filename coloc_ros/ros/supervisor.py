@@ -47,6 +47,8 @@ def command(node: NodeSpec, folder: Path) -> list[str]:
     for name, value in node.parameters.items():
         # ROS reads each value as YAML, in which JSON's quoting keeps text as text.
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    for old, new in node.remappings.items():
+        words += ["-r", f"{old}:={new}"]
     return words
 
 

@@ -1,0 +1,63 @@
+"""coloc doctor"""
+
+import os
+from typing import Any
+
+import click
+
+from coloc_ros.config.options import parse_options
+from coloc_ros.errors import ColocError
+
+
+@click.command()
+@click.option("--team", metavar="FILE", help="A team file, to find the robots that are missing too.")
+@click.option("--duration", metavar="S", default="5", help="How long to listen. [default: 5]")
+def doctor(**texts: object) -> None:
+    """Listen to a running team, and say what is wrong and what to change.
+
+    It only listens. The exit status is 1 if anything is wrong.
+
+    \b
+    Example:
+      coloc doctor --team team.yaml
+    """
+    from coloc_ros.config.team_file import load_team
+    from coloc_ros.ros.diagnosis import diagnose
+
+    options = parse_options(texts)
+    roster = set(load_team(options.team).robots) if options.team else set()
+    try:
+        from coloc_ros.ros.doctor import visit_team
+    except ImportError:
+        raise ColocError(
+            "the doctor needs ROS 2: source one, or in a checkout run `scripts/with-env coloc doctor`"
+        ) from None
+    visit = visit_team(roster, options.duration or 5)
+    if not visit.last:
+        raise ColocError(
+            f"no estimator reports in ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}; start one, "
+            "or check ROS_DOMAIN_ID, and that the network passes multicast"
+        )
+    _print_table([report for _, report in sorted(visit.last.items())])
+    findings = diagnose(visit)
+    click.echo("\n".join(["", *(f"{who}: {text}" for who, text in findings)]) or "\nNothing is wrong.")
+    if findings:
+        raise SystemExit(1)
+
+
+def _print_table(reports: list[Any]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from coloc_ros.ros.diagnosis import SILENT_PEER
+    from coloc_ros.ros.diagnostics import ACTIVE
+
+    kinds = ("odometry", "tags", "beliefs")
+    table = Table("Robot", "Health", *map(str.title, kinds), "Hears", box=box.SIMPLE_HEAD, show_edge=False)
+    for report in reports:
+        rates = [f"{report.inputs[kind].rate:.1f} Hz" if kind in report.inputs else "-" for kind in kinds]
+        heard = sorted(name for name, peer in report.peers.items() if peer.age <= SILENT_PEER)
+        health = report.health.value if report.state == ACTIVE else report.state
+        table.add_row(report.robot, health, *rates, " ".join(heard) or "-")
+    Console(markup=False, highlight=False).print(table)

@@ -1,0 +1,56 @@
+"""Listening to a running team, for `coloc doctor`."""
+
+import time
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from coloc_ros.messages.topics import BELIEF
+from coloc_ros.ros.base import SENSOR, BaseNode, message_class
+from coloc_ros.ros.diagnosis import Visit
+from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, read_reports
+from coloc_ros.ros.neighbours import belief_senders
+
+PATIENCE = 3.0  # times the duration, for robots that are known to be there; DDS can be slow to connect
+
+
+class DoctorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("coloc_doctor")
+        self._first: dict[str, Report] = {}
+        self._last: dict[str, Report] = {}
+        self.subscribe(message_class(DIAGNOSTICS.type), DIAGNOSTICS.name, self._on_diagnostics, SENSOR)
+
+    def listen(self, roster: set[str], duration: float) -> Visit:
+        began = time.monotonic()
+        self.run(lambda: time.monotonic() - began > duration)
+        topics = self.get_topic_names_and_types()
+        present = {name for name in belief_senders(topics) if self.count_publishers(BELIEF.of(name))}
+        self.run(
+            lambda: (
+                all(map(self._has_reported_twice, present)) or time.monotonic() - began > PATIENCE * duration
+            )
+        )
+        published = {
+            name: types[0].replace("/msg/", "/") for name, types in topics if self.count_publishers(name)
+        }
+        return Visit(self._first, self._last, roster | present, published)
+
+    def _has_reported_twice(self, robot: str) -> bool:
+        return self._first.get(robot) is not self._last.get(robot)
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for report in read_reports(message):
+            self._first.setdefault(report.robot, report)
+            self._last[report.robot] = report
+
+
+def visit_team(roster: set[str], duration: float) -> Visit:
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    node = DoctorNode()
+    try:
+        return node.listen(roster, duration)
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()

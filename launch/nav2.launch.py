@@ -1,0 +1,63 @@
+"""Nav2 with the estimator in AMCL's place.
+
+ros2 launch coloc_ros nav2.launch.py team:=FILE robot:=NAME map:=MAP.yaml params_file:=NAV2.yaml
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node, PushRosNamespace
+
+from coloc_ros.ros.launching import action_of, robot_arguments, values_of
+from coloc_ros.ros.plan import robot_plan
+
+OWN_TF = {"/tf": "tf", "/tf_static": "tf_static"}  # Nav2 does the same for all of its nodes
+
+
+def generate_launch_description() -> LaunchDescription:
+    ours = robot_arguments()
+    nav2s = [
+        DeclareLaunchArgument("map", description="The occupancy map, in the frame of the landmarks."),
+        DeclareLaunchArgument("params_file", description="Nav2's parameters for this robot."),
+    ]
+
+    def start(context: Any) -> list[Any]:
+        (estimator,) = robot_plan(**values_of(ours, context), autostart="false")
+        nav2 = values_of(nav2s, context)
+        clock = {"use_sim_time": estimator.parameters["use_sim_time"]}
+        # Absolute, because from Kilted on Nav2 enters the namespace itself, and would nest a relative one.
+        namespace = f"/{estimator.namespace}" if estimator.namespace else ""
+        navigation = Path(get_package_share_directory("nav2_bringup"), "launch", "navigation_launch.py")
+        arguments = {
+            "namespace": namespace,
+            "params_file": nav2["params_file"],
+            "use_sim_time": str(clock["use_sim_time"]),
+        }
+        group = [
+            PushRosNamespace(namespace or "/"),
+            Node(
+                package="nav2_map_server",
+                executable="map_server",
+                name="map_server",
+                parameters=[{"yaml_filename": nav2["map"], **clock}],
+                output="screen",
+            ),
+            Node(
+                package="nav2_lifecycle_manager",
+                executable="lifecycle_manager",
+                name="lifecycle_manager_localization",
+                parameters=[{"autostart": True, "node_names": ["map_server", "estimator"], **clock}],
+                output="screen",
+            ),
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(str(navigation)), launch_arguments=arguments.items()
+            ),
+        ]
+        return [action_of(replace(estimator, remappings=OWN_TF)), GroupAction(group)]
+
+    return LaunchDescription([*ours, *nav2s, OpaqueFunction(function=start)])
