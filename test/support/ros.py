@@ -77,6 +77,7 @@ class Bench:
         self.node = rclpy.create_node("bench", context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self._clients = {}
         self.heard = defaultdict(list)
 
     def start(self, *words, **environment):
@@ -90,7 +91,8 @@ class Bench:
         return self.start(*command(spec, EXECUTABLES))
 
     def listen(self, kind, topic):
-        self.node.create_subscription(kind, topic, self.heard[topic].append, BEST_EFFORT)
+        if topic not in self.heard:
+            self.node.create_subscription(kind, topic, self.heard[topic].append, BEST_EFFORT)
         return self.heard[topic]
 
     def publisher(self, kind, topic, qos=BEST_EFFORT):
@@ -98,6 +100,15 @@ class Bench:
         publisher = self.node.create_publisher(kind, topic, qos)
         self.until(publisher.get_subscription_count)
         return publisher
+
+    def call(self, kind, service, request=None):
+        if service not in self._clients:
+            self._clients[service] = self.node.create_client(kind, service)
+        client = self._clients[service]
+        self.until(client.service_is_ready)
+        reply = client.call_async(request or kind.Request())
+        self.until(reply.done)
+        return reply.result()
 
     def spin(self, seconds):
         end = time.monotonic() + seconds

@@ -1,0 +1,189 @@
+"""A robot whose sensors a test works by hand, on a simulated clock, and its real estimator node."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from tf2_msgs.msg import TFMessage
+
+from coloc_ros.config.team_file import save_team
+from coloc_ros.core import se2
+from coloc_ros.messages.beliefs import write_belief
+from coloc_ros.messages.common import make_plain, seconds, write_stamp
+from coloc_ros.messages.poses import read_estimate
+from coloc_ros.ros import cdr
+from coloc_ros.ros.diagnostics import read_reports
+from coloc_ros.ros.plan import NodeSpec
+from support.ros import BEST_EFFORT
+from support.sensors import Messages
+from support.teams import LANDMARKS, small_team
+
+STEP = 0.1  # seconds, so that each odometry message is answered by a pose
+
+
+class Typed:
+    """Messages that know their type, and are quicker to make than rclpy's."""
+
+    def __init__(self, type_name, **fields):
+        self.__dict__.update(fields, type_name=type_name)
+
+
+messages = Messages(Typed)
+
+
+class Puppet:
+    """Robot `a` of the small team. `renew` gives it a new life through the lifecycle, in the same process."""
+
+    def __init__(self, bench, folder, **parameters):
+        self.bench, self.team_file = bench, folder / "team.yaml"
+        save_team(small_team(), self.team_file)
+        parameters |= {"team": str(self.team_file), "use_sim_time": True, "autostart": False}
+        self.process = bench.start_node(NodeSpec("estimator", parameters, "a"))
+        self.poses = bench.listen(PoseWithCovarianceStamped, "/a/pose")
+        self.transforms = bench.listen(TFMessage, "/tf")
+        self._reports = bench.listen(DiagnosticArray, "/diagnostics")
+        self._publishers = {}
+        self._is_simulated = True
+        self.t = 1000.0
+
+    def renew(self, team=None, activate=True, use_sim_time=True, **settings):
+        for transition in ("deactivate", "cleanup"):
+            self.change_state(transition)
+        for topic in self._publishers.keys() - {"/clock", "/a/odom"}:
+            self.bench.node.destroy_publisher(self._publishers.pop(topic))
+        self.bench.until(
+            lambda: not self._publishers or not self._publishers["/a/odom"].get_subscription_count()
+        )
+        if use_sim_time != self._is_simulated:
+            self._is_simulated = self.set("use_sim_time", use_sim_time) and use_sim_time
+        self.team = team or small_team(**settings)
+        save_team(self.team, self.team_file)
+        self.pose = self.odometry = (0.0, 0.0, 0.0)
+        self.prefix = ""
+        self.bench.spin(0.05)
+        for heard in self.bench.heard.values():
+            heard.clear()
+        self._log_start = len(self.process.output)
+        self.tick()
+        assert self.change_state("configure") and (not activate or self.change_state("activate"))
+        self._publisher("/a/odom", "nav_msgs/Odometry")
+        return self
+
+    def change_state(self, label):
+        request = ChangeState.Request(transition=Transition(label=label))
+        return self.bench.call(ChangeState, "/a/estimator/change_state", request).success
+
+    def set(self, name, value):
+        request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+        return self.bench.call(SetParameters, "/a/estimator/set_parameters", request).results[0].successful
+
+    def publish(self, topic, message, connect=True):
+        self._publisher(topic, message.type_name, connect).publish(cdr.pack(message.type_name, message))
+
+    def publish_bytes(self, topic, type_name, data):
+        self._publisher(topic, type_name).publish(data)
+
+    def tell(self, belief, **changes):
+        message = write_belief(Typed, belief)
+        message.__dict__.update(changes)
+        self.publish(f"/{belief.sender}/belief", message)
+
+    def _publisher(self, topic, type_name, connect=True):
+        if topic not in self._publishers:
+            kind = cdr.message_class(type_name)
+            self._publishers[topic] = self.bench.node.create_publisher(kind, topic, BEST_EFFORT)
+        if connect:
+            self.bench.until(self._publishers[topic].get_subscription_count)
+        return self._publishers[topic]
+
+    def tick(self):
+        clock = Typed("rosgraph_msgs/Clock", clock=write_stamp(make_plain, self.t))
+        self.publish("/clock", clock, connect=self._is_simulated)
+
+    def odometry_message(self):
+        x, y, yaw = self.odometry
+        return messages.odometry(self.t, self.prefix, x=x, y=y, yaw=yaw)
+
+    def step(self, speed=0.0, turn_rate=0.0, odometry=True):
+        """Waits for the node's answer, if it has been answering."""
+        is_answering = self._has_answered()
+        self.t = round(self.t + STEP, 6)
+        motion = se2.exp((speed * STEP, 0.0, turn_rate * STEP))
+        self.pose, self.odometry = se2.compose(self.pose, motion), se2.compose(self.odometry, motion)
+        if odometry:
+            self.publish("/a/odom", self.odometry_message())
+        end = time.monotonic() + (1.0 if odometry and is_answering else 0.01)
+        while not self._has_answered() and time.monotonic() < end:
+            self.bench.spin(0.001)
+        self.tick()
+
+    def _has_answered(self):
+        return bool(self.poses) and abs(seconds(self.poses[-1].header.stamp) - self.t) < STEP / 2
+
+    def drive(self, duration, each=lambda: None, **motion):
+        for _ in range(round(duration / STEP)):
+            self.step(**motion)
+            each()
+
+    def until(self, condition, each=lambda: None, **motion):
+        """Goes on at up to five times real time."""
+
+        def is_done():
+            self.drive(STEP, each, **motion)
+            return condition()
+
+        self.bench.until(is_done)
+
+    def start(self):
+        self.until(self._has_answered)
+        return self
+
+    def in_view(self, tags=LANDMARKS):
+        """Where they are in the base frame, which is also the camera's."""
+        return {tag: (*se2.between(self.pose, (*point, 0.0))[:2], 0.0) for tag, point in tags.items()}
+
+    def see(self, tags=LANDMARKS, t=None):
+        self.publish(
+            "/a/tags", messages.native(self.t if t is None else t, "camera_link", self.in_view(tags))
+        )
+
+    @property
+    def estimate(self):
+        return read_estimate(self.poses[-1])
+
+    @property
+    def error(self):
+        return math.dist(self.estimate.pose[:2], self.pose[:2]) if self.poses else math.inf
+
+    @property
+    def reports(self):
+        return [report for message in self._reports for report in read_reports(message)]
+
+    @property
+    def report(self):
+        self.bench.until(lambda: self._reports)
+        return read_reports(self._reports[-1])[0]
+
+    def fresh_report(self):
+        """One that was made after all that has been published."""
+        count = len(self._reports)
+        self.bench.until(lambda: len(self._reports) > count and self.report.t >= self.t - STEP / 2)
+        return self.report
+
+    def count(self, kind, verdict):
+        return self.report.verdicts.get(kind, {}).get(verdict, 0)
+
+    def says(self, *words):
+        """Whether one problem or refusal in the latest diagnostics has all these words."""
+        return any(
+            all(word in text for word in words) for text in self.report.problems + self.report.refusals
+        )
+
+    @property
+    def log(self):
+        return self.process.output[self._log_start :]
