@@ -40,7 +40,7 @@ class Robot:
         """`on_health` is called when the health has changed."""
         self._node, self.team, self._on_health = node, team, on_health
         is_simulated = node.get_parameter("use_sim_time").value
-        self.agent = Agent(team, name, secrets.randbits(64), shared_clock=is_simulated)
+        self.agent = Agent(team, name, secrets.randbits(64), sim_time=is_simulated)
         self._health = self.agent.health
         self._inbox = Inbox(team, name, link)
         self._uptime = Uptime()

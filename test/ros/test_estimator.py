@@ -1,146 +1,215 @@
-"""The estimator node, driven as a user's own script would drive it."""
+"""The estimator node, driven as Nav2, RViz and a user's own script would drive it."""
 
-import math
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
 
-from ar_track_alvar_msgs.msg import AlvarMarker, AlvarMarkers
-from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
-from rclpy.serialization import serialize_message
+from lifecycle_msgs.srv import GetState
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_srvs.srv import Empty, Trigger
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
 
+from coloc_ros.agent.status import Health
+from coloc_ros.config.team import Team
+from coloc_ros.config.team_file import load_team
+from coloc_ros.core import se2
+from coloc_ros.core.events import PoseEstimate
 from coloc_ros.messages.beliefs import serialized_size, write_belief
-from coloc_ros.msg import Belief, TagSelection
+from coloc_ros.messages.common import seconds
+from coloc_ros.messages.poses import write_estimate
+from coloc_ros.messages.rotations import yaw_of
+from coloc_ros.msg import Belief, TagRanking, TagSelection
+from coloc_ros.ros import cdr
 from coloc_ros.ros.base import make
-from coloc_ros.ros.diagnostics import read_statuses
-from coloc_ros.ros.plan import NodeSpec, robot_plan
-from support.teams import GS_CI, Robot, small_team
+from coloc_ros.ros.diagnostics import OK, WARN
+from coloc_ros.ros.plan import NodeSpec
+from support.puppet import Teammate, Typed, messages
+from support.sensors import OPTICAL_TURN
+from support.teams import GS_CI, LANDMARKS, Robot, small_team
 
-TEAM = """
-version: 1
-landmarks: {20: [3.0, 1.5], 21: [3.0, -1.5], 22: [-1.0, 2.0]}
-robots:
-  scout: {tags: {1: [0, 0]}, start: [0.1, -0.1, 0.0]}
-  porter: {tags: {2: [-0.2, 0]}, start: [1.3, 0.0, 0.0], start_sigma: [0.5, 0.05]}
-  spare: {}
-"""
-SCOUT_SEES = {
-    20: (3.0, 1.5),
-    21: (3.0, -1.5),
-    22: (-1.0, 2.0),
-    2: (0.8, 0.0),
-}  # from the origin; porter is at x = 1
+TEAM = "{version: 1, robots: {scout: {}, porter: {}}}"
 
 
-class Driver:
-    """Starts one parked robot's estimator, and publishes its odometry and tags at 20 Hz."""
+def test_it_publishes_only_while_active_and_keeps_its_pose_through_a_pause(puppet):
+    def state():
+        return puppet.bench.call(GetState, "/a/estimator/get_state").current_state.label
 
-    def __init__(self, bench, folder, name, tags=None):
-        (folder / "team.yaml").write_text(TEAM)
-        self.process = bench.start_node(*robot_plan(str(folder / "team.yaml"), name))
-        self.poses = bench.listen(PoseWithCovarianceStamped, f"/{name}/pose")
-        self.odometry = bench.publisher(Odometry, f"/{name}/odom")
-        self.markers = bench.publisher(AlvarMarkers, f"/{name}/ar_pose_marker")
-        self._clock, self._tags = bench.node.get_clock(), tags or {}
-        self.timer = bench.node.create_timer(0.05, self._publish)
-
-    def _publish(self):
-        odometry = Odometry()
-        odometry.header.stamp = self._clock.now().to_msg()
-        odometry.pose.pose.position.x = 250.0
-        self.odometry.publish(odometry)
-        markers = [AlvarMarker(id=tag) for tag in self._tags]
-        for marker, (x, y) in zip(markers, self._tags.values()):
-            marker.header.stamp, marker.header.frame_id = odometry.header.stamp, "camera_optical_frame"
-            marker.pose.pose.position.x, marker.pose.pose.position.z = -y, x
-        self.markers.publish(AlvarMarkers(markers=markers))
-
-    def is_at(self, x, y):
-        position = self.poses and self.poses[-1].pose.pose.position
-        return position and math.hypot(position.x - x, position.y - y) < 0.03
+    puppet.renew(activate=False).until(lambda: puppet.count("odometry", "used"))
+    assert state() == puppet.report.state == "inactive" and puppet.report.level == WARN
+    assert not puppet.poses and not puppet.transforms
+    assert not puppet.change_state("deactivate") and puppet.change_state("activate") and state() == "active"
+    puppet.start().change_state("deactivate")
+    puppet.bench.spin(0.1)
+    puppet.poses.clear()
+    puppet.drive(2, speed=0.5)
+    assert not puppet.poses and puppet.change_state("activate")
+    assert puppet.start().estimate.pose == pytest.approx((1, 0, 0), abs=1e-3)
 
 
-def set_budget(bench, value):
-    client = bench.node.create_client(SetParameters, "/scout/estimator/set_parameters")
-    bench.until(client.service_is_ready)
-    reply = client.call_async(
-        SetParameters.Request(parameters=[Parameter("budget", value=value).to_parameter_msg()])
+def test_a_transition_that_the_state_lacks_is_answered(puppet):
+    assert not puppet.renew().change_state(id=1)
+    assert "change_state: skipped" in puppet.log
+    puppet.renew().start()
+
+
+@pytest.mark.parametrize(
+    "prefix, topic, settings", [("a/", "/tf", {}), ("", "/a/tf", {"namespaced_tf": True})]
+)
+def test_the_transform_joins_the_map_to_the_drivers_frame_in_both_conventions(
+    puppet, prefix, topic, settings
+):
+    transforms = puppet.bench.listen(TFMessage, topic)
+    puppet.renew(node=settings | {"transform_tolerance": 0.5})
+    puppet.prefix, puppet.odometry = prefix, (5.0, -2.0, 1.0)
+    puppet.start().until(lambda: len(transforms) > 10, speed=0.3, turn_rate=0.4)
+    puppet.bench.until(lambda: seconds(transforms[-1].transforms[0].header.stamp) > puppet.t + 0.45)
+    (entry,) = transforms[-1].transforms
+    assert (entry.header.frame_id, entry.child_frame_id) == ("map", prefix + "odom")
+    offset = entry.transform.translation
+    to_odom = offset.x, offset.y, yaw_of(entry.transform.rotation)
+    assert se2.compose(to_odom, puppet.odometry) == pytest.approx(puppet.pose, abs=1e-3)
+    assert bool(puppet.transforms) == (topic == "/tf")
+
+
+def test_the_transform_can_be_left_to_another_localizer(puppet):
+    puppet.renew(node={"publish_tf": False}).start().drive(1)
+    assert not puppet.transforms and not puppet.fresh_report().tf_topic
+
+
+def test_a_mount_that_was_published_before_the_node_started_is_used(puppet):
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    static = puppet.bench.node.create_publisher(TFMessage, "/a/tf_static", latched)
+    static.publish(
+        cdr.pack("tf2_msgs/TFMessage", messages.tf(0, ("base_link", "eye", (0.5, 0, 0), OPTICAL_TURN)))
     )
-    bench.until(reply.done)
-    return reply.result().results[0].successful
-
-
-def test_two_nodes_cooperate_and_the_budget_changes_while_they_run(bench, tmp_path):
-    selections = bench.listen(TagSelection, "/scout/selected_tags")
-    scout, porter = Driver(bench, tmp_path, "scout", SCOUT_SEES), Driver(bench, tmp_path, "porter")
-    bench.until(lambda: selections)
-    assert len(selections[0].candidates) == len(selections[0].scores) == 4 and len(selections[0].picks) == 3
-
-    assert not any(set_budget(bench, value) for value in (-1, "many", None))
-    assert set_budget(bench, 4)
-    bench.until(lambda: len(selections[-1].picks) == 4)
-    bench.until(
-        lambda: scout.is_at(0, 0) and porter.is_at(1, 0)
-    )  # porter learns this only from scout's beliefs
-    assert porter.poses[-1].header.frame_id == "map"
-    assert scout.process.interrupt() == porter.process.interrupt() == 0
-
-
-def test_it_survives_bad_messages_and_says_what_was_wrong(bench, tmp_path):
-    reports = bench.listen(DiagnosticArray, "/diagnostics")
-    scout = Driver(bench, tmp_path, "scout", SCOUT_SEES)
-    beliefs = bench.publisher(Belief, "/porter/belief")
-    bench.until(lambda: scout.poses)
-
-    broken, marker = Odometry(), AlvarMarker(id=20)
-    broken.pose.pose.orientation.w, marker.header.frame_id = 0.0, "elsewhere"
-
-    def complains(publisher, message, words):
-        publisher.publish(message)
-        bench.spin(0.1)
-        return words in scout.process.output
-
-    bench.until(lambda: complains(scout.odometry, broken, "is not a rotation"))
-    bench.until(lambda: complains(scout.markers, AlvarMarkers(markers=[marker]), "unknown frame 'elsewhere'"))
-    bench.until(lambda: complains(beliefs, Belief(version=9, sender="porter"), "'porter' speaks version 9"))
-    whole = serialize_message(Belief(sender="zzzz"))
-    beliefs.publish(whole.replace(b"zzzz", b"\xff\xfe\xfd\xfc"))
-    bench.until(lambda: complains(beliefs, whole[:16], "/porter/belief: skipped after"))
-
-    count = len(scout.poses)
-    reports.clear()
-    bench.until(lambda: len(scout.poses) > count + 5 and len(reports) > 1 and scout.is_at(0, 0))
-    (status,) = read_statuses(reports[-1])
-    assert all(status.verdicts[kind]["invalid"] for kind in ("odometry", "tags", "beliefs"))
-    assert scout.process.interrupt() == 0
-
-
-def test_it_says_what_it_waits_for_and_starts_from_an_initial_pose(bench, tmp_path):
-    spare = Driver(bench, tmp_path, "spare")
-    bench.until(
-        lambda: "no pose yet" in spare.process.output and "/spare/initialpose" in spare.process.output
+    puppet.renew(node={"namespaced_tf": True}, start_sigma=[0.5, 0.05]).start().pose = (0.3, 0.0, 0.0)
+    points = {tag: (-y, 0, x - 0.5) for tag, (x, y, _) in puppet.in_view().items()}
+    puppet.until(
+        lambda: puppet.error < 0.03,
+        lambda: puppet.publish("/a/tf", messages.apriltag(puppet.t, "eye", points)),
     )
-    assert spare.poses == []
 
-    publisher, initial = (
-        bench.publisher(PoseWithCovarianceStamped, "/spare/initialpose"),
-        PoseWithCovarianceStamped(),
+
+def test_tf_is_left_while_tags_come_another_way(puppet):
+    def subscribers():
+        return [info.node_name for info in puppet.bench.node.get_subscriptions_info_by_topic("/tf")]
+
+    puppet.renew().start().until(lambda: "estimator" in subscribers())
+    puppet.until(lambda: "estimator" not in subscribers(), puppet.see)
+    puppet.drive(31)
+    puppet.until(lambda: "estimator" in subscribers())
+
+
+def test_it_starts_from_an_initial_pose_and_finds_itself_after_a_reset(puppet):
+    team = small_team()
+    team.robots["a"] = replace(team.robots["a"], start=None)
+    puppet.renew(team).until(lambda: puppet.count("odometry", "used"))
+    assert puppet.report.health == Health.WAITING and not puppet.poses
+
+    def place(frame):
+        estimate = PoseEstimate(0.0, (0.0, 0.2, 0.0), 1e-6 * np.eye(3))
+        puppet.publish("/a/initialpose", write_estimate(Typed, estimate, frame))
+
+    puppet.until(lambda: puppet.says("frame 'odom'"), lambda: place("odom"))
+    for service in ("/a/estimator/reset", "/a/reinitialize_global_localization"):
+        place("map")
+        puppet.until(lambda: puppet.error == pytest.approx(0.2))
+        puppet.bench.call(Empty, service)
+        puppet.until(lambda: puppet.report.health == Health.LOST)
+        assert puppet.estimate.covariance[0, 0] > 0.25
+        puppet.until(lambda: puppet.error < 0.03 and puppet.report.health == Health.TRACKING, puppet.see)
+
+
+def test_the_budget_changes_while_it_runs_and_tags_are_ranked(puppet):
+    selections = puppet.bench.listen(TagSelection, "/a/selected_tags")
+    rankings = puppet.bench.listen(TagRanking, "/a/tag_ranking")
+    puppet.renew(budget=2).start().until(lambda: selections, puppet.see)
+    assert len(selections[0].candidates) == len(selections[0].scores) == 3 and len(selections[0].picks) == 2
+    assert not any(puppet.set("budget", value) for value in (-1, "many", None))
+    assert puppet.set("budget", 1)
+    puppet.until(lambda: len(selections[-1].picks) == 1 and rankings and rankings[-1].budget == 1, puppet.see)
+    assert set(rankings[-1].tags) >= LANDMARKS.keys()
+    assert puppet.set("budget", 3)
+
+
+def test_markers_show_the_ellipse_the_team_the_map_and_each_sightings_fate(puppet):
+    pictures = puppet.bench.listen(MarkerArray, "/a/markers")
+    b = Teammate(puppet.renew().start())
+    assert puppet.set("budget", 2)
+
+    def group(name, shape):
+        return [m for m in pictures[-1].markers if (m.ns, m.type) == (name, shape)] if pictures else []
+
+    puppet.until(
+        lambda: group("teammates", Marker.ARROW) and group("chosen", Marker.LINE_LIST),
+        lambda: (b.keep_pace(), puppet.see(LANDMARKS | {99: (1.0, 1.0)})),
     )
-    initial.pose.pose.position.y = 7.0
-    bench.node.create_timer(0.5, lambda: publisher.publish(initial))
-    bench.until(lambda: spare.is_at(0, 7))
+    ends = {
+        fate: {(round(p.x, 1), round(p.y, 1)) for p in group(fate, Marker.LINE_LIST)[0].points[1::2]}
+        for fate in ("chosen", "over_budget", "rejected")
+    }
+    assert len(ends["chosen"]) == 2 and ends["chosen"] | ends["over_budget"] == set(LANDMARKS.values())
+    assert ends["rejected"] == {(1, 1)} and len(group("landmarks", Marker.CUBE)) == 3
+    assert group("teammates", Marker.ARROW)[0].pose.position.x == pytest.approx(2, abs=0.05)
+    assert group("robot", Marker.CYLINDER) and pictures[-1].markers[0].action == Marker.DELETEALL
+    assert puppet.set("budget", 3)
 
-    spare.timer.cancel()
-    bench.until(lambda: "no messages on /spare/odom" in spare.process.output)
-    bench.node.create_timer(0.02, lambda: spare.odometry.publish(Odometry()))
-    bench.until(lambda: "do its stamps advance?" in spare.process.output)
+
+def test_diagnostics_give_rates_ages_peers_and_innovations(puppet):
+    b = Teammate(puppet.renew().start())
+    puppet.until(
+        lambda: len(puppet.reports) > 3 and puppet.report.peers, lambda: (b.keep_pace(), puppet.see())
+    )
+    report = puppet.report
+    assert (report.level, report.health, report.problems) == (OK, Health.TRACKING, [])
+    assert report.inputs["odometry"].rate == pytest.approx(10, rel=0.3) and report.inputs["tags"].age < 1
+    assert report.saw.keys() == LANDMARKS.keys() and report.innovations["range"].rms < 0.01
+    assert report.peers["b"].age < 3 and report.listens_to == ["b", "c"]
+
+
+def test_a_robot_from_outside_the_team_file_is_noticed_and_fused(puppet):
+    team = small_team()
+    puppet.renew(replace(team, robots={"a": team.robots["a"]})).start()
+    puppet.until(lambda: puppet.count("beliefs", "used") > 2, Teammate(puppet, team=team).keep_pace)
+    assert puppet.report.listens_to == ["b"]
+
+
+def test_in_a_large_team_it_subscribes_to_a_few_who_are_near(puppet):
+    team = small_team()
+    robot = replace(team.defaults, max_senders=3)
+    others = {f"r{k}": replace(robot, start=(41.0 - k, 0.0, 0.0)) for k in range(1, 41)}
+    puppet.renew(Team({"a": replace(robot, start=(0.0, 0.0, 0.0)), **others}, team.map, robot)).start()
+    listens_to = set(puppet.fresh_report().listens_to)
+    assert {"r38", "r39", "r40"} <= listens_to and len(listens_to) <= 5
+    node = puppet.bench.node
+    puppet.bench.until(
+        lambda: {name for name in others if node.count_subscribers(f"/{name}/belief")} == listens_to
+    )
+
+
+def test_what_it_has_learned_is_saved_on_request_and_at_the_end(puppet):
+    def drive_on_long_wheels():
+        puppet.pose = se2.compose(puppet.pose, (-0.005, 0.0, 0.0))
+        puppet.see()
+
+    puppet.renew(learn=True).start()
+    file = puppet.team_file.with_name("learned.yaml")
+    puppet.drive(40, drive_on_long_wheels, speed=0.5, turn_rate=0.5)
+    puppet.until(lambda: puppet.report.learned, drive_on_long_wheels, speed=0.5, turn_rate=0.5)
+    file.unlink(missing_ok=True)
+    reply = puppet.bench.call(Trigger, "/a/estimator/save")
+    saved = load_team(file)
+    assert reply.success and saved.robots["a"].odometry.speed_gain < 0.98
+    assert saved.robots["b"] == puppet.team.robots["b"]
+    file.unlink()
+    assert puppet.change_state("deactivate") and puppet.change_state("cleanup") and load_team(file) == saved
+    assert not puppet.bench.call(Trigger, "/a/estimator/save").success
 
 
 @pytest.mark.parametrize(
@@ -153,6 +222,14 @@ def test_it_says_what_it_waits_for_and_starts_from_an_initial_pose(bench, tmp_pa
             "the team file has no robot 'scuot'; did you mean 'scout'?",
         ),
         ({"team": "team.yaml", "budget": -1}, "budget: expected a whole number from 0 to 1000"),
+        (
+            {"team": "team.yaml", "topology": "1"},
+            "topology: '1' does not name one of the robots scout, porter",
+        ),
+        (
+            {"team": "team.yaml", "save_to": "no/where"},
+            "save_to: no/where is not a file in a folder that exists",
+        ),
     ],
 )
 def test_bad_parameters_get_one_line(bench, tmp_path, monkeypatch, parameters, line):
@@ -172,7 +249,7 @@ def test_offline_runs_count_the_bytes_that_dds_sends(bench, settings, name):
     bench.node.create_subscription(Belief, "belief", received.append, 1, raw=True)
     bench.publisher(Belief, "belief", qos=1).publish(message)
     bench.until(lambda: received)
-    assert len(message.blocks) == 2 and serialized_size(message) == len(received[0])
+    assert len(message.teammates) == 1 and serialized_size(message) == len(received[0])
 
 
 def test_the_node_imports_none_of_the_tools_libraries():

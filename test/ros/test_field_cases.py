@@ -19,7 +19,7 @@ from coloc_ros.messages.common import seconds
 from coloc_ros.messages.poses import write_estimate
 from coloc_ros.ros import cdr
 from coloc_ros.ros.diagnostics import ERROR
-from support.puppet import STEP, Typed, messages
+from support.puppet import STEP, Teammate, Typed, messages
 from support.teams import LANDMARKS, Robot, small_team
 
 UNSURE = {"start_sigma": [0.5, 0.05]}
@@ -37,19 +37,6 @@ def optical(points):
 def misplace(puppet, **settings):
     """Starts it 0.3 m from where it believes, so that only good sightings bring its error down."""
     puppet.renew(**UNSURE, **settings).start().pose = (0.3, 0.0, 0.0)
-
-
-class Teammate(Robot):
-    """Robot `b`, in this process, keeping pace with the puppet."""
-
-    def __init__(self, puppet, ahead=0.0, seed=0, team=None):
-        super().__init__(team or puppet.team, "b", seed, puppet.t + ahead)
-        self._puppet = puppet
-
-    def keep_pace(self):
-        self.outputs.clear()
-        for belief in self.drive(STEP).all(Belief):
-            self._puppet.tell(belief)
 
 
 def fused(puppet, name="b"):

@@ -16,7 +16,7 @@ from rosgraph_msgs.msg import Clock
 
 from coloc_ros.msg import TagSelection
 from coloc_ros.ros.base import message_class
-from coloc_ros.ros.diagnostics import read_statuses
+from coloc_ros.ros.diagnostics import read_reports
 from coloc_ros.ros.plan import NodeSpec
 from support.files import contents, metrics, rmse_from_files, succeed
 from support.teams import offline
@@ -74,7 +74,7 @@ def test_a_stock_ros_without_alvar_or_rosbags_replays_through_our_own_tags(bench
     )
     path = f"{tmp_path}:{os.environ['PYTHONPATH']}"
     team = bench.start_team(utias, "--uncalibrated", "--speed", 4, "--out", tmp_path / "out", PYTHONPATH=path)
-    assert team.finish(120) == 0 and "ar_track_alvar_msgs is not installed" in team.output
+    assert team.finish(120) == 0 and "not listened for: ar_track_alvar_msgs" in team.output
     expected = offline(source=str(utias), uncalibrated=True)["verdicts"]["tags"]["used"]
     assert metrics(tmp_path / "out")["verdicts"]["tags"]["used"] == pytest.approx(expected, rel=0.05)
 
@@ -98,7 +98,7 @@ def test_live_nodes_follow_any_player_of_a_bag_and_clock(bench, tmp_path):
     }
     clock = bench.publisher(Clock, "/clock")
     bench.until(
-        lambda: len({s.robot for report in reports for s in read_statuses(report) if s.listeners == 2}) == 2
+        lambda: len({s.robot for report in reports for s in read_reports(report) if s.listeners == 2}) == 2
     )
     began = time.monotonic()
     for stamp, topic, data in messages:

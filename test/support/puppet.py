@@ -13,6 +13,7 @@ from tf2_msgs.msg import TFMessage
 
 from coloc_ros.config.team_file import save_team
 from coloc_ros.core import se2
+from coloc_ros.core.belief import Belief
 from coloc_ros.messages.beliefs import write_belief
 from coloc_ros.messages.common import make_plain, seconds, write_stamp
 from coloc_ros.messages.poses import read_estimate
@@ -21,7 +22,7 @@ from coloc_ros.ros.diagnostics import read_reports
 from coloc_ros.ros.plan import NodeSpec
 from support.ros import BEST_EFFORT
 from support.sensors import Messages
-from support.teams import LANDMARKS, small_team
+from support.teams import LANDMARKS, Robot, small_team
 
 STEP = 0.1  # seconds, so that each odometry message is answered by a pose
 
@@ -74,8 +75,8 @@ class Puppet:
         self._publisher("/a/odom", "nav_msgs/Odometry")
         return self
 
-    def change_state(self, label):
-        request = ChangeState.Request(transition=Transition(label=label))
+    def change_state(self, label="", id=0):
+        request = ChangeState.Request(transition=Transition(label=label, id=id))
         return self.bench.call(ChangeState, "/a/estimator/change_state", request).success
 
     def set(self, name, value):
@@ -187,3 +188,16 @@ class Puppet:
     @property
     def log(self):
         return self.process.output[self._log_start :]
+
+
+class Teammate(Robot):
+    """Robot `b`, in this process, keeping pace with the puppet."""
+
+    def __init__(self, puppet, ahead=0.0, seed=0, team=None):
+        super().__init__(team or puppet.team, "b", seed, puppet.t + ahead)
+        self._puppet = puppet
+
+    def keep_pace(self):
+        self.outputs.clear()
+        for belief in self.drive(STEP).all(Belief):
+            self._puppet.tell(belief)
