@@ -14,6 +14,7 @@ from coloc_ros.errors import ColocError
 
 DELIMITERS = (";", "\t", ",", "|", " ")
 LATEST_START = 50  # rows of titles and notes that may come before the table
+LONGEST_CELL = 200  # characters; the rest can only be part of a remark
 NAMES = {
     "id": r"(?:(?:april|aruco)? ?(?:tag|marker|landmark|barcode))? ?(?:id|no|nr|number)?",
     "x": r"(?:(?:pos|position|map) ?)?(?:x|east|easting)(?: ?(?:pos|position|coord|coordinate))?",
@@ -101,7 +102,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 def _bare(cell: str) -> str:
     """Spreadsheets mark a number as text with '7 or ="7"."""
-    return cell.strip().lstrip("='").strip("\"'")
+    return cell.strip()[:LONGEST_CELL].lstrip("='").strip("\"'")
 
 
 def _header(place: str, row: list[str]) -> Layout | None:

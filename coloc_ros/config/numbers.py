@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+LONGEST = 50  # characters
+
 # 1,234 is either a little over one or over a thousand.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -10,7 +12,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1
 
 
 def is_number(text: str) -> bool:
-    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+    return len(text) <= LONGEST and bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def whole_number(text: str) -> int | None:

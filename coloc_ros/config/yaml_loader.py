@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 from yaml.constructor import ConstructorError
 
-DEEPEST = 20
+DEEPEST, LONGEST = 20, 1000  # levels, and characters in one value
 MOST_VALUES = 100_000  # with every alias written out; a landmark is four
 
 
@@ -28,6 +28,8 @@ class Loader(yaml.SafeLoader):
         self._depth += 1
         if self._depth > DEEPEST:
             raise _refusal(f"nested deeper than the limit of {DEEPEST} levels", event.start_mark)
+        if isinstance(event, yaml.ScalarEvent) and len(event.value) > LONGEST:
+            raise _refusal(f"a value is longer than the limit of {LONGEST} characters", event.start_mark)
         node = super().compose_node(parent, index)
         self._depth -= 1
         if isinstance(event, yaml.AliasEvent):

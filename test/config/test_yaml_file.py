@@ -64,10 +64,11 @@ def test_a_slip_with_no_sure_meaning_is_explained(tmp_path, old, new, message):
         (laughs("[x, x]", "[{}]"), "100,000 values"),
         (laughs("{x: 1}", "{{<<: [{}]}}"), "100,000 values"),
         ("[" * 100_000, "20 levels"),
+        ("version: 0x" + "9" * 5000, "1000 characters"),
         ("#" * 3_000_000, "2 MB"),
         ("version: 1\nrobots:\n" + "".join(f"  r{k}:\n" for k in range(1001)), "1000"),
     ],
-    ids=["aliases", "merges", "nesting", "size", "robots"],
+    ids=["aliases", "merges", "nesting", "length", "size", "robots"],
 )
 def test_a_file_past_a_limit_is_refused(tmp_path, text, limit):
     with pytest.raises(ColocError, match=f"limit of {limit}"):
