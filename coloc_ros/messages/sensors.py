@@ -5,31 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.camera import planar_mount
 from coloc_ros.core.events import Frame, Heading, Odometry, Reading
 from coloc_ros.core.se2 import Array
-from coloc_ros.errors import BadMessage
 from coloc_ros.messages import cameras, compass, rotations, views
-from coloc_ros.messages.common import Make, Refusal, write_header, write_pose, write_xyz
+from coloc_ros.messages.common import Make, write_header, write_pose, write_xyz
 from coloc_ros.messages.frames import is_base
-from coloc_ros.messages.inputs import InputReader
 from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, Topic
 
 EARTH_FIELD = (2e-5, -4e-5)  # tesla, to the north and up
-
-
-class SensorReader:
-    def __init__(self, robot: RobotSettings) -> None:
-        self._reader = InputReader(Team({"robot": robot}), "robot")
-        usual = [ODOMETRY, ALVAR_TAGS, NATIVE_TAGS, IMU]
-        self.readers = {t: lambda m, t=t: self._read(t, m) for t in usual if t in self._reader.topics}
-
-    def _read(self, topic: Topic, message: Any) -> Reading:
-        event = next(iter(self._reader.read(topic, message, 0.0)), Frame(0.0, ()))
-        if isinstance(event, Refusal):
-            raise BadMessage(event.reason)
-        return event
 
 
 class SensorWriter:
