@@ -24,7 +24,7 @@ lint: setup
 	$(RUN) mypy
 	$(RUN) lint-imports
 
-soak: setup
+soak: setup-gazebo
 	COLOC_ALL_TESTS=1 $(RUN) python -m pytest -m soak -s
 
 docs: setup

@@ -68,7 +68,7 @@ class RunOptions:
         return Path(self.out) if self.out else Path("out", self.source_name)
 
 
-Options = TypeVar("Options", bound=RunOptions)
+Options = TypeVar("Options")
 
 
 def parse_options(texts: Mapping[str, object]) -> RunOptions:

@@ -5,11 +5,14 @@ in order of time, so a shorter run is exactly the start of a longer one.
 """
 
 import math
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 
+from coloc_ros.config.inputs import CameraSettings
+from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.core import se2
@@ -26,13 +29,15 @@ FIRST_LANDMARK = 1001  # the robots' tags count from 1
 TAG_OFFSET = (-0.1, 0.0)
 NEAREST = 0.3  # metres; a closer tag does not fit the image
 START_NOISE = (0.05, 0.05, 0.02)
+UNCORRECTED = 1.5  # metres or radians over which a bias usually builds up between sightings
+MARGIN = 1.6  # a data sheet must also cover a robot whose biases are larger than usual
 DEMO = Scenario()
 
 
 def simulate(
     robots: int = 5, duration: float = DURATION, seed: int = 0, scenario: Scenario = DEMO
 ) -> Recording:
-    """The estimators are not told the biases, or anything else of the scenario."""
+    """The team knows how large the errors are, as from a data sheet, but not the biases that were drawn."""
 
     def stream(robot: int, purpose: int) -> np.random.Generator:
         return np.random.default_rng([seed, robot, purpose])
@@ -44,7 +49,7 @@ def simulate(
     paths, commands = zip(*(_wander(scenario, side, len(t), stream(k, 0)) for k in range(robots)))
     tag_ids, tag_places = _tags(landmarks, [path[::STEPS_PER_FRAME] for path in paths])
 
-    logs, settings = {}, {}
+    logs, settings, defaults = {}, {}, _data_sheet(scenario)
     for k, (path, command) in enumerate(zip(paths, commands)):
         name, truth = f"robot{k + 1}", np.column_stack([t, path])
         logs[name] = RobotLog(
@@ -55,8 +60,31 @@ def simulate(
         )
         x, y, yaw = stream(k, 4).normal(path[0], START_NOISE).round(3).tolist()
         blind = _is_blind(k, scenario.blind_share)
-        settings[name] = RobotSettings(tags={k + 1: TAG_OFFSET}, start=(x, y, yaw), blind=blind)
-    return Recording(Team(settings, MapSettings(landmarks)), logs)
+        settings[name] = replace(defaults, tags={k + 1: TAG_OFFSET}, start=(x, y, yaw), blind=blind)
+    return Recording(Team(settings, MapSettings(landmarks), defaults), logs)
+
+
+def _data_sheet(scenario: Scenario) -> RobotSettings:
+    def sigma(noise: float, bias: float, least: float = 0.002) -> float:
+        return max(round(math.hypot(noise, MARGIN * bias), 3), least)
+
+    def walk(rate: float, bias: float) -> float:
+        """The filter takes errors for a random walk, which a bias matches at one distance."""
+        return sigma(scenario.odometry_noise * math.sqrt(rate * STEP), bias * math.sqrt(UNCORRECTED))
+
+    odometry = OdometrySettings(
+        sigma_along=walk(scenario.speed, scenario.odometry_bias),
+        sigma_across=0.02,
+        sigma_drift=walk(0.0, scenario.drift_bias),
+        sigma_turn=walk(scenario.turn_rate, scenario.odometry_bias),
+        sigma_idle=0.001,
+    )
+    camera = CameraSettings(
+        sigma_range=0.005,
+        sigma_range_growth=sigma(scenario.range_noise, scenario.range_bias),
+        sigma_bearing=sigma(scenario.bearing_noise, scenario.bearing_bias),
+    )
+    return RobotSettings(teammate_speed=scenario.speed, odometry=odometry, camera=camera)
 
 
 def _is_blind(k: int, share: float) -> bool:
