@@ -1,6 +1,5 @@
 """coloc compare"""
 
-import os
 from typing import Any
 
 import click
@@ -8,7 +7,7 @@ import click
 from coloc_ros.cli.options import RUN, Command, flags
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions
-from coloc_ros.evaluation.variants import LISTED, variants
+from coloc_ros.evaluation.variants import LISTED, YARDSTICKS, variants
 
 
 def _lists(command: Command) -> Command:
@@ -37,9 +36,9 @@ def compare(jobs: int | None, **texts: Any) -> None:
       coloc compare MRCLAM_Dataset7 --blind 3,4,5
       coloc compare demo --selector algorithm1,nearest --budget 1,2,3
     """
+    optional = () if texts["estimator"] else YARDSTICKS  # nobody asked for those
     runs = variants(texts, {name: texts.pop(name) for name in LISTED})
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the runs already fill the cores
     from coloc_ros.evaluation import comparison
     from coloc_ros.evaluation.parallel import cores
 
-    comparison.compare(runs, jobs or cores())
+    comparison.compare(runs, jobs or cores(), optional)

@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+from collections.abc import Container
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from coloc_ros.config.options import RunOptions, apply_options
 from coloc_ros.errors import ColocError
-from coloc_ros.estimators.catalog import check_robot
 from coloc_ros.evaluation import summary
 from coloc_ros.evaluation.console import print_heading, print_table
+from coloc_ros.evaluation.link import Inbox
 from coloc_ros.evaluation.metrics import team_errors
 from coloc_ros.evaluation.offline import run_offline
 from coloc_ros.evaluation.parallel import in_parallel
 from coloc_ros.evaluation.result_folder import REPORT, check_out_folder, keep, write_result
 from coloc_ros.evaluation.variants import LISTED
 from coloc_ros.folders import check_writable, is_vacant, staged_folder
-from coloc_ros.sources.loading import open_runnable
+from coloc_ros.sources.loading import check_runnable, open_runnable
 from coloc_ros.sources.recording import Recording
 
 if TYPE_CHECKING:
@@ -34,15 +35,16 @@ COLUMNS: summary.Columns = {
 }
 
 
-def compare(runs: dict[str, RunOptions], workers: int) -> None:
-    """Writes the folder, all at once or not at all, and prints the table. Runs differ only in LISTED."""
+def compare(runs: dict[str, RunOptions], workers: int, optional: Container[str] = ()) -> None:
+    """Writes the folder, all at once or not at all, and prints the table.
+
+    The runs differ only in LISTED. One that the source does not suit is an error, unless it is `optional`.
+    """
     first = next(iter(runs.values()))
     folder = first.out_folder if first.out else Path(f"{first.out_folder}-compare")
     recording = open_runnable(first)
-    for options in runs.values():
-        team = apply_options(recording.team, options)
-        for robot in team.robots:
-            check_robot(team, robot)
+    runs, left_out = _runnable(recording, runs, optional)
+    Inbox(recording.team, next(iter(recording.team.robots)), first, recording.start)  # checks the link options
     check_comparison_folder(folder, list(runs), list(recording.team.robots))
     if not first.no_report:  # slow to import, so once for all the workers
         from coloc_ros.evaluation.comparison_report import render_comparison
@@ -58,7 +60,7 @@ def compare(runs: dict[str, RunOptions], workers: int) -> None:
         staged.mkdir()
         outcomes = in_parallel(partial(_run, recording, runs, staged), list(runs), workers, done)
         rows, metrics, sketches = (dict(zip(runs, part)) for part in zip(*outcomes))
-        notes, subject = _notes(metrics), summary.subject(next(iter(metrics.values())))
+        notes, subject = left_out + _notes(metrics), summary.subject(next(iter(metrics.values())))
         _write_tables(rows, first.source_name, notes, staged)
         table = summary.table("run", COLUMNS, rows.items())
         if not first.no_report:
@@ -92,6 +94,22 @@ def check_comparison_folder(folder: Path, runs: list[str], robots: list[str]) ->
         elif path.name not in (JSON, CSV, REPORT):
             added.add(path.name)
     return added
+
+
+def _runnable(
+    recording: Recording, runs: dict[str, RunOptions], optional: Container[str]
+) -> tuple[dict[str, RunOptions], list[str]]:
+    """The runs that can be made, and a note for each of the others."""
+    able, notes = {}, []
+    for name, options in runs.items():
+        try:
+            check_runnable(apply_options(recording.team, options), options.source_name)
+            able[name] = options
+        except ColocError as error:
+            if name not in optional:
+                raise
+            notes.append(f"{name} is left out. {error}")
+    return able, notes
 
 
 def _run(

@@ -80,6 +80,7 @@ def render_comparison(
         by_robot=has_truth and len(columns) <= MOST_ROBOTS and summary.table("run", columns, rmse.items()),
         trajectories=embedded(draw_maps(team.map.landmarks, maps)),
         maps=len(maps),
+        estimators=[options.estimator for options in runs.values()],
         flags={name: flags_of(options) for name, options in runs.items()},
     )
 

@@ -77,10 +77,10 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
     is_dense = sum(len(each.track) + len(each.truth) for each in trails) > MOST_VECTORS
     for n, (title, panel) in enumerate(zip(titles, panels.values())):
         axes = figure.add_subplot(rows, columns, n + 1, aspect="equal", title="\n".join(map(literal, title)))
-        _draw_panel(axes, landmarks, panel, is_dense)
         axes.set(xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1]))
-        _mark(axes.xaxis, "x", corner[0], is_outer=n + columns >= len(panels))
-        _mark(axes.yaxis, "y", corner[1], is_outer=n % columns == 0)
+        _draw_panel(axes, landmarks, panel, is_dense)
+        _mark(axes.xaxis, "x", corner[0], scale(columns) * size[0], is_outer=n + columns >= len(panels))
+        _mark(axes.yaxis, "y", corner[1], scale(columns) * size[1], is_outer=n % columns == 0)
     _add_keys(figure, bool(landmarks), any(len(each.truth) for each in trails))
     return figure
 
@@ -88,12 +88,14 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
 def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Trail], is_dense: bool) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 32, endpoint=False))
     count = max(MOST_ELLIPSES // len(trails), 2)
+    largest = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / 4  # a wider half axis would bury the map
     outlines, inks = [], []
     for ink, track, truth in trails:
         axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1)
         axes.plot(*track[:, 1:3].T, "-o", markevery=[0], ms=3.5, color=ink, lw=0.6)
         step = max(len(track) // count, 1)
         shown = track[step // 2 :: step]
+        shown = shown[ellipses(shown)[0] < largest]
         for (x, y), major, minor, angle in zip(shown[:, 1:3], *ellipses(shown)):
             rim = x + 1j * y + np.exp(1j * angle) * (major * circle.real + 1j * minor * circle.imag)
             outlines.append(np.column_stack([rim.real, rim.imag]))
@@ -107,9 +109,9 @@ def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Tra
     axes.spines[["top", "right"]].set_visible(True)
 
 
-def _mark(axis: Axis, name: str, low: float, is_outer: bool) -> None:
+def _mark(axis: Axis, name: str, low: float, inches: float, is_outer: bool) -> None:
     offset = round(low, -2) if abs(low) > 1e4 else 0.0  # a map in UTM has too many digits for its ticks
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(max(round(3 * inches), 2), steps=[1, 2, 5, 10]))
     axis.set_major_formatter(lambda value, _: Formatter.fix_minus(f"{value - offset:g}") if is_outer else "")
     if is_outer:
         axis.set_label_text(f"${name} {-offset:+.0f}$ (m)" if offset else f"${name}$ (m)")

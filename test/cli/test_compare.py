@@ -52,6 +52,12 @@ def test_the_table_is_the_same_in_every_form(compared):
     assert page.count('<img src="data:image/svg') == 3
 
 
+def test_by_default_it_runs_the_yardsticks_that_the_source_allows(tmp_path):
+    done = succeed("compare", *SHORT, "--no-start", "--no-report", "--out", tmp_path)
+    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} >= {"pose-ci", "solo"}
+    assert "note: dead-reckoning is left out" in done.stdout and not (tmp_path / "dead-reckoning").exists()
+
+
 def test_a_new_comparison_replaces_the_old_one_and_keeps_what_was_added(earlier):
     added = {"notes.txt", "solo/plot.png", "pose-ci/plot.png"}
     for name in added:
@@ -67,6 +73,8 @@ def test_a_new_comparison_replaces_the_old_one_and_keeps_what_was_added(earlier)
     [
         (["--estimator", "solo,kalman"], "estimator: expected one of pose-ci"),
         (["--estimator", "solo,gs-ci"], "gs-ci needs a compass"),
+        (["--estimator", "solo,dead-reckoning", "--no-start"], "demo: robot1 has no start pose"),
+        (["--topology", "1-9"], "topology: '9' does not name one of the robots"),
         (["--budget", "1,2"], "out/budget-2: the comparison would overwrite it"),
         (["--budget", "1,3", "--out", "out/solo"], "out/solo: it exists and is not a comparison"),
     ],

@@ -7,6 +7,7 @@ from coloc_ros.evaluation.variants import variants
 @pytest.mark.parametrize(
     "lists, names",
     [
+        ({"budget": ["1"]}, ["pose-ci", "central", "solo", "dead-reckoning"]),
         ({"estimator": ["solo"]}, ["solo"]),
         ({"estimator": ["solo, pose-ci", "solo,"], "budget": ["2"]}, ["solo", "pose-ci"]),
         ({"loss": ["0,.50", "0.5,1"]}, ["loss-0", "loss-0.5", "loss-1"]),
