@@ -44,7 +44,9 @@ def compare(runs: dict[str, RunOptions], workers: int, optional: Container[str] 
     folder = first.out_folder if first.out else Path(f"{first.out_folder}-compare")
     recording = open_runnable(first)
     runs, left_out = _runnable(recording, runs, optional)
-    Inbox(recording.team, next(iter(recording.team.robots)), first, recording.start)  # checks the link options
+    Inbox(
+        recording.team, next(iter(recording.team.robots)), first, recording.start
+    )  # checks the link options
     check_comparison_folder(folder, list(runs), list(recording.team.robots))
     if not first.no_report:  # slow to import, so once for all the workers
         from coloc_ros.evaluation.comparison_report import render_comparison

@@ -88,7 +88,9 @@ def draw_maps(landmarks: Mapping[int, Point], panels: Mapping[str, Sequence[Trai
 def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Trail], is_dense: bool) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 32, endpoint=False))
     count = max(MOST_ELLIPSES // len(trails), 2)
-    largest = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / 4  # a wider half axis would bury the map
+    largest = (
+        max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / 4
+    )  # a wider half axis would bury the map
     outlines, inks = [], []
     for ink, track, truth in trails:
         axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1)
