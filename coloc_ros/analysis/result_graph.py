@@ -50,9 +50,11 @@ def load_run(folder: Path, max_range: float = MAX_RANGE) -> Run:
         team, robots, np.array(sees) / metrics["duration"], np.array(sends) / metrics["duration"], max_range
     )
     notes = [
-        f"A step is one second, and each edge counts at its mean rate. Noise is from {TEAM_FILE}, with every "
-        f"tag {max_range:g} m away (--max-range) and every robot at its teammate_speed."
+        "A step is one second, and each edge counts at its mean rate, so in long gaps errors will be larger.",
+        f"Noise is from {TEAM_FILE}, with tags {max_range:g} m away (--max-range), and at teammate_speed.",
     ]
+    if len(robots) > 1 and not graph.sends.any():
+        notes.append("No beliefs were fused in this run, so GS-CI is judged with no radio links.")
     met = {name for one in counts.values() for name in (*one["saw"]["robots"], *one["heard"])}
     if strangers := sorted(met - set(robots)):
         notes.append(f"Left out, having no results here: {', '.join(strangers)}.")

@@ -27,8 +27,9 @@ def reproduce(study: str, out: Path, mrclam: Path | None, seed: int, jobs: int |
       coloc reproduce all --out out/studies --mrclam MRCLAM_Dataset7
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the trials already fill the cores
+    from coloc_ros.evaluation.parallel import cores
     from coloc_ros.studies import reproduce as studies
-    from coloc_ros.studies.lab import Lab, cores
+    from coloc_ros.studies.lab import Lab
 
     dataset7 = studies.find_dataset7(mrclam.expanduser()) if mrclam else None
     lab = Lab(seed, quick, dataset7, jobs or cores())

@@ -16,10 +16,11 @@ from coloc_ros.analysis.answers import Answers
 from coloc_ros.analysis.boundedness import bounded, tied
 from coloc_ros.analysis.graph import Graph, edges_of
 from coloc_ros.core.se2 import Array
-from coloc_ros.evaluation.page import color, literal, new_figure, paper_style
+from coloc_ros.evaluation.page import add_legend, color, literal, new_figure, paper_style
 
 BOUNDED, UNBOUNDED, ADVICE = color(0), color(1), color(2)
 MOST_LABELS, MOST_ARROWS = 30, 300
+LONGEST = 12  # letters of a name
 
 
 @paper_style()
@@ -43,7 +44,7 @@ def draw_graph(graph: Graph, found: Answers) -> Figure:
     sends.set_title("Who sends to whom (GS-CI)")
 
     grid.imshow(finite, cmap=ListedColormap([UNBOUNDED, BOUNDED]), vmin=0, vmax=1, interpolation="nearest")
-    labels = [literal(name) for name in graph.robots] if len(finite) <= MOST_LABELS // 2 else []
+    labels = [literal(name, LONGEST) for name in graph.robots] if len(finite) <= MOST_LABELS // 2 else []
     grid.set_xticks(range(len(labels)), labels, rotation=90 * (len("".join(labels)) > 12), fontsize=7)
     grid.set_yticks(range(len(labels)), labels, fontsize=7)
     for line in np.arange(len(labels) + 1) - 0.5:
@@ -53,13 +54,13 @@ def draw_graph(graph: Graph, found: Answers) -> Figure:
 
     for axes in figure.axes:
         axes.set_anchor("N")
-    keys = [
-        Line2D([], [], color=BOUNDED, marker="o", ls="", label="bounded"),
-        Line2D([], [], color=UNBOUNDED, marker="s", ls="", label="unbounded"),
-        Line2D([], [], color="black", marker="^", ls="", label="landmark"),
-        Line2D([], [], color=ADVICE, lw=1.8, label="would help most"),
-    ]
-    figure.legend(handles=keys, loc="lower center", ncol=len(keys))
+    keys = {
+        "bounded": Line2D([], [], color=BOUNDED, marker="o", ls=""),
+        "unbounded": Line2D([], [], color=UNBOUNDED, marker="s", ls=""),
+        "landmark": Line2D([], [], color="black", marker="^", ls=""),
+        "would help most": Line2D([], [], color=ADVICE, lw=1.8),
+    }
+    add_legend(figure, keys)
     return figure
 
 
@@ -92,7 +93,7 @@ def _network(
     if len(nodes) <= MOST_LABELS:
         for name, (x, y) in zip(nodes[: rates.shape[1]], places):
             side = "center" if abs(x) < 0.3 else "left" if x > 0 else "right"
-            label = literal(name if len(name) <= 12 else name[:11] + "…")
+            label = literal(name, LONGEST)
             axes.text(1.13 * x, 1.2 * y, label, ha=side, va="center", fontsize=8 if len(nodes) < 12 else 6)
     axes.set(xlim=(-1.55, 1.55), ylim=(-1.4, 1.4), aspect="equal")
     axes.set_axis_off()

@@ -8,7 +8,7 @@ from scipy.linalg import solve_discrete_are
 
 from coloc_ros.analysis import design
 from coloc_ros.analysis.boundedness import tied
-from coloc_ros.analysis.graph import Graph, edges_of
+from coloc_ros.analysis.graph import Edge, Graph, edges_of
 from coloc_ros.analysis.steady_state import prior_covariance, prior_variances, sighting_variance, spectrum
 from coloc_ros.core.se2 import Array
 from coloc_ros.evaluation.page import new_figure
@@ -163,6 +163,9 @@ def _new_edges(trials: Trial) -> Section:
 def _design(lab: Lab, trials: Trial) -> Section:
     graph = _grid(3 if lab.quick else 4)
     every = graph.with_sightings(graph.new_sightings())
+    tree = design.sparse_graph(graph, target=1e9)  # any graph that ties every robot will do
+    greedy = design.greedy_sightings(tree, len(tree.new_sightings()))
+    best = tree.with_sightings(greedy)
     designs = {"every possible edge": every}
     for factor in (1.0, 1.1, 1.2, 1.4):
         target = factor**2 * prior_variances(graph, every.sees).max()
@@ -189,10 +192,11 @@ def _design(lab: Lab, trials: Trial) -> Section:
             f"At worst their trace is {trials.greedy_gap.max():.1%} larger.",
         ),
         Row(
-            "Seeing everything is the most accurate",
+            "Every possible edge gives the least trace",
             True,
-            _trace(every) <= min(map(_trace, designs.values())),
-            "Under eq. 9 a robot's edges share its compass error, so more can cost more than they give.",
+            _trace(every) <= _trace(best),
+            f"It gives {_trace(every):.4f}; {best.sees.sum():.0f} of the {every.sees.sum():.0f} edges "
+            f"give {_trace(best):.4f}. That too is a flaw of the bound alone.",
         ),
     ]
     text = (
@@ -200,7 +204,7 @@ def _design(lab: Lab, trials: Trial) -> Section:
         f"{len(graph.robots)} robots stand in a square grid. Each can see its neighbours, "
         "diagonals included, and the first row can see the landmark."
     )
-    return Section("Section 6: designing the graph", text, rows, [table], [_growth(graph, lab)])
+    return Section("Section 6: designing the graph", text, rows, [table], [_growth(tree, greedy, lab)])
 
 
 def _grid(side: int) -> Graph:
@@ -209,16 +213,15 @@ def _grid(side: int) -> Graph:
     return replace(graph_of(side**2, [], []), could_see=np.column_stack([near, cells[:, 0] == 0]))
 
 
-def _growth(graph: Graph, lab: Lab) -> Plot:
-    tree = design.sparse_graph(graph, target=1e9)
+def _growth(tree: Graph, greedy: list[Edge], lab: Lab) -> Plot:
     edges, rng = tree.new_sightings(), lab.rng("Edges in a random order")
-    orders = {"the best edge next": [design.greedy_sightings(tree, len(edges))]}
+    orders = {"the best edge next": [greedy]}
     orders["a random edge next"] = [[edges[k] for k in rng.permutation(len(edges))] for _ in range(10)]
     figure = new_figure(2.6)
     axes = figure.subplots()
     for label, runs in orders.items():
         traces = [[_trace(tree.with_sightings(order[:k])) for k in range(len(order) + 1)] for order in runs]
-        axes.plot(len(graph.robots) + np.arange(len(traces[0])), np.mean(traces, 0), label=label)
+        axes.plot(len(tree.robots) + np.arange(len(traces[0])), np.mean(traces, 0), label=label)
     axes.set(xlabel="edges", ylabel="trace of eq. 9 (m²)")
     axes.legend()
     return Plot("Growing the grid's graph from a tree. The greedy search stops when no edge helps.", figure)

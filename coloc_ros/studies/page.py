@@ -51,7 +51,7 @@ def _comparison(rows: Sequence[Row]) -> list[list[str]]:
     def verdict(row: Row) -> str:
         if not row.target:
             return ""
-        tolerance = f" ± {row.target.tolerance:.2g}" if row.target.tolerance else ""
+        tolerance = f" ± {row.target.tolerance:.3g}" if row.target.tolerance else ""
         return f"{shown(row.target.value)}{tolerance}, {'met' if row.met else 'MISSED'}"
 
     body = [[row.name, row.paper, row.ours, verdict(row), row.note] for row in rows]

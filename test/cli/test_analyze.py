@@ -1,11 +1,12 @@
 import json
+import shutil
 
 import pytest
 from click.testing import CliRunner
 
 from coloc_ros.cli.analyze import analyze
 from coloc_ros.errors import ColocError
-from support.files import ROOT, succeed
+from support.files import ROOT, metrics, succeed
 from support.graphs import CHAIN, write_graph
 
 
@@ -61,6 +62,30 @@ def test_a_large_team_with_no_edges_is_answered_in_part(tmp_path):
     (tmp_path / "large.yaml").write_text(text)
     output = run("large.yaml")
     assert "worked out for up to 30 robots" in output and "0 sees landmark" in output
+
+
+@pytest.fixture(scope="module")
+def blind_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    succeed("run", "demo", "--duration", 20, "--blind", "3,4,5", "--no-report", "--out", folder)
+    return folder
+
+
+def test_a_result_folder_shows_that_blind_robots_are_bounded_by_what_they_hear(blind_run, tmp_path):
+    found, run_metrics = run(blind_run, "--json"), metrics(blind_run)
+    assert "robot3" in found["bounded"]["robot3"] and found["best_sightings"][0]["edge"][1] == "landmark"
+    assert found["measured_rmse"]["robot3"] == run_metrics["robots"]["robot3"]["rmse"]
+    assert (
+        run(blind_run, "--json", "--max-range", 2)["gs_ci"]["error"]["robot3"]
+        < found["gs_ci"]["error"]["robot3"]
+    )
+
+    run_metrics["robots"]["robot3"]["heard"] = {"stranger": 4}
+    shutil.copytree(blind_run, "deaf")
+    (tmp_path / "deaf" / "metrics.json").write_text(json.dumps(run_metrics))
+    found = run("deaf", "--json")
+    assert found["bounded"]["robot3"] == [] and found["best_links"][0]["edge"][1] == "robot3"
+    assert "stranger" in run("deaf") and (tmp_path / "out" / "deaf-graph.svg").exists()
 
 
 @pytest.mark.parametrize(
