@@ -13,7 +13,7 @@ from coloc_ros.evaluation import summary
 def progress(label: str, start: float, end: float) -> Iterator[Callable[[float], None]]:
     """Yields a function to tell the time reached. A terminal gets a bar, and a log a line at each fifth."""
     total, steps, shown = max(end - start, 1e-9), 200 if sys.stderr.isatty() else 5, 0
-    with _bar(summary.printable(label), steps) as show:
+    with progress_bar(summary.printable(label), steps) as show:
 
         def reached(t: float) -> None:
             nonlocal shown
@@ -25,7 +25,8 @@ def progress(label: str, start: float, end: float) -> Iterator[Callable[[float],
 
 
 @contextmanager
-def _bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]]:
+def progress_bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]]:
+    """Yields a function to tell the step reached, and the words for it that a log gets."""
     if not sys.stderr.isatty():
         yield lambda step, text: print(f"{label}: {text}", file=sys.stderr, flush=True)
         return
