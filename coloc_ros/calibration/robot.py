@@ -22,7 +22,7 @@ LIMIT_SHARE = 0.7  # of the fastest turn: the first guess of a limit
 LIMIT_EVIDENCE = 100.0  # the fall in cost that a limit must bring
 
 # A fit sees only the errors that vary within one recording, and not what differs on another day.
-WHEEL_MARGIN, CAMERA_MARGIN = 1.9, 2.4
+WHEEL_MARGIN, CAMERA_MARGIN = 1.7, 2.2
 # Each noise level, with the value that must be known before that level may be lowered.
 RESTS_ON = {
     "sigma_along": "speed_gain",

@@ -52,5 +52,5 @@ class CameraModel:
         5.0, "How long a tag's error lasts in a steady view; 0 makes sightings independent.", "s", 0, 1000
     )
     view_change: float = setting(
-        0.03, "The change of bearing, or share of the range, that renews the error.", "rad", 1e-4, 10
+        0.05, "The change of bearing, or share of the range, that renews the error.", "rad", 1e-4, 10
     )
