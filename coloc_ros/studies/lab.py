@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from coloc_ros.evaluation.console import _bar
+from coloc_ros.evaluation.console import progress_bar
 from coloc_ros.evaluation.parallel import in_parallel
 
 Job = TypeVar("Job")
@@ -35,7 +35,7 @@ class Lab:
         """`trial(job, rng)` for each job, in order and alike on any number of cores. Outcomes must pickle."""
         listed, counts = list(jobs), itertools.count(1)
         total = len(listed)
-        with _bar(label, total) as show:
+        with progress_bar(label, total) as show:
 
             def done(_: int) -> None:
                 count = next(counts)
