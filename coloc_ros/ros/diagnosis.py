@@ -11,7 +11,6 @@ from coloc_ros.ros.diagnostics import ACTIVE, Report
 TEAM = "team"
 SLOW_ODOMETRY = 4.0  # Hz
 SILENT_PEER = 10.0  # seconds
-CLOCK_OFFSET = 0.5  # seconds
 HIGH_NIS, ENOUGH_SAMPLES = 4.0, 50
 REFUSED = ("unknown_tag", "too_old", "invalid")
 LARGE_SHARE = 0.2  # of an input's recent verdicts
@@ -85,13 +84,6 @@ def _inputs(first: Report, report: Report, visit: Visit) -> Iterator[str]:
 
 
 def _peers(report: Report, visit: Visit) -> Iterator[str]:
-    for name, peer in sorted(report.peers.items()):
-        is_told = any(name in text and "clock" in text for text in report.problems)
-        if abs(peer.clock_offset) >= CLOCK_OFFSET and not is_told:
-            yield (
-                f"{name}'s clock is {peer.clock_offset:+.1f} s from its own; that is allowed for, "
-                "but tf and Nav2 need the clocks synchronised, as by chrony"
-            )
     for name in report.listens_to:
         other, known = visit.last.get(name), report.peers.get(name)
         sends = other and other.state == ACTIVE and other.health != Health.WAITING and not other.is_stalled

@@ -44,11 +44,29 @@ def test_running_robots_use_the_network_and_are_recorded_only_on_request(tmp_pat
         team_plan(RunOptions(source="live"))
 
 
+def test_link_options_reach_every_estimator_and_are_checked_first(tmp_path):
+    link = {"jitter": "0.2", "radio_range": "4.0", "topology": "1-2", "partition": "1@1-2"}
+    options = {"duration": 2, "out": tmp_path, **link}
+    assert link.items() <= team_plan(parse_options(options))[0].parameters.items()
+    with pytest.raises(ColocError, match="topology: '9'"):
+        team_plan(parse_options(options | {"topology": "1-9"}))
+
+
+@pytest.mark.parametrize("source", [{"duration": 2}, {"source": "live", "team": ROBOTS}])
+def test_an_estimator_that_needs_the_whole_team_is_refused(tmp_path, source):
+    with pytest.raises(
+        ColocError, match=r"^central runs only offline, in `coloc run`; nodes can run pose-ci"
+    ):
+        team_plan(RunOptions(estimator="central", out=str(tmp_path), **source))
+
+
 def test_one_robot():
     (node,) = robot_plan(ROBOTS, "porter", "true")
     assert (node.namespace, node.parameters) == (
         "porter",
         {"team": ROBOTS, "robot": "porter", "use_sim_time": True},
     )
+    (node,) = robot_plan(ROBOTS, "porter", autostart="false", namespace="/")
+    assert (node.namespace, node.parameters["autostart"]) == ("", "false")
     with pytest.raises(ColocError, match="no robot 'port'"):
         robot_plan(ROBOTS, "port")

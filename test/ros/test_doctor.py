@@ -1,0 +1,41 @@
+import pytest
+
+pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
+
+from coloc_ros.agent.status import Health
+from support.files import COLOC
+from support.puppet import messages
+
+
+def visit(puppet, each, *words, **environment):
+    doctor = puppet.bench.start(*COLOC, "doctor", "--duration", 2, *words, **environment)
+    puppet.until(lambda: doctor.popen.poll() is not None, each)
+    return doctor.finish(), doctor.output
+
+
+def test_it_passes_a_sound_robot(puppet):
+    puppet.renew().start().until(lambda: puppet.report.health == Health.TRACKING, puppet.see)
+    status, output = visit(puppet, puppet.see)
+    assert status == 0 and "tracking" in output and output.endswith("Nothing is wrong.\n")
+
+
+def test_it_names_missing_robots_and_the_topic_that_the_tags_are_on(puppet):
+    def see_elsewhere():
+        puppet.publish(
+            "/detections", messages.native(puppet.t, "camera_link", puppet.in_view()), connect=False
+        )
+
+    puppet.renew().start().drive(4, see_elsewhere)
+    status, output = visit(puppet, see_elsewhere, "--team", puppet.team_file)
+    assert (
+        status == 1 and "b: does not report" in output and "nothing reads the tags on /detections" in output
+    )
+
+
+def test_an_empty_domain_gets_one_line(puppet):
+    status, output = visit(puppet.renew(), lambda: puppet.bench.spin(0.2), ROS_DOMAIN_ID="75")
+    assert (
+        status == 1
+        and output.startswith("coloc: no estimator reports in ROS domain 75")
+        and output.count("\n") == 1
+    )
