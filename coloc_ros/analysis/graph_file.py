@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.analysis.graph import LANDMARK, MOST_ROBOTS, OWN_WEIGHT, Graph, Noise
-from coloc_ros.config.fields import Schema, closed_mapping
+from coloc_ros.config.fields import Schema, closed_mapping, version_schema
 from coloc_ros.config.yaml_file import YamlFile
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import suggestion
@@ -43,7 +43,7 @@ def graph_schema() -> Schema:
     variances = variance | {"type": ["number", "object"], "additionalProperties": variance}
     variances["title"] = f"{variance['title']}, or one for each robot by name"
     keys = {
-        "version": {"const": VERSION, "title": f"{VERSION}, the only version that this release reads"},
+        "version": version_schema(VERSION),
         "robots": names,
         "landmarks": names,
         **links,

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ def _network(
     angles = np.pi / 2 - 2 * np.pi * (np.arange(len(nodes)) + 1) / len(nodes)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     edges, size = edges_of(rates), min(60, 900 / len(nodes))
-    arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.1", "mutation_scale": 8}
+    arrow: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.1", "mutation_scale": 8}
     arrow |= dict.fromkeys(["shrinkA", "shrinkB"], 1 + size**0.5 / 2)
     if len(edges) > MOST_ARROWS:
         axes.add_collection(LineCollection(list(places[np.array(edges)]), colors="0.3", lw=0.2, alpha=0.3))
@@ -89,7 +90,7 @@ def _network(
         (robots[~finite], UNBOUNDED, "s"),
         (landmarks, "black", "^"),
     ):
-        axes.scatter(*points.T, s=size, color=shade, marker=marker, lw=0, zorder=3)
+        axes.scatter(points[:, 0], points[:, 1], s=size, color=shade, marker=marker, lw=0, zorder=3)
     if len(nodes) <= MOST_LABELS:
         for name, (x, y) in zip(nodes[: rates.shape[1]], places):
             side = "center" if abs(x) < 0.3 else "left" if x > 0 else "right"
