@@ -26,3 +26,7 @@ float32[] states
 float32[] covariance_factor
 
 int8[] votes                   # for each teammate: 1 if it was seen where its block says, -1 if elsewhere, or 0
+
+# Sightings of teammates that are lost, or may be, to help them find themselves. Usually there are none.
+uint32[] tip_tags
+float32[] tips                 # for each tag: seconds before `stamp`, x, y, and the sigma of those

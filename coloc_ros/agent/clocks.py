@@ -32,7 +32,8 @@ class PeerClock:
         if not self.offset:
             return belief
         anchors = [anchor._replace(t=anchor.t - self.offset) for anchor in belief.anchors]
-        return replace(belief, t=belief.t - self.offset, anchors=anchors)
+        tips = tuple(tip._replace(t=tip.t - self.offset) for tip in belief.tips)
+        return replace(belief, t=belief.t - self.offset, anchors=anchors, tips=tips)
 
     def forget(self) -> None:
         """One of the two clocks may have stepped."""

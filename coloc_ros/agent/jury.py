@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from coloc_ros.core.belief import Belief
+from coloc_ros.core.camera import Measurement
 
 DISAGREES = 12.0  # squared Mahalanobis distance
 SIGHTINGS, TERM = 5, 15.0  # a tag that was seen this often, in this many seconds, has a vote
@@ -14,6 +15,15 @@ VOUCHES = 10.0  # seconds after two landmarks have agreed, in which a robot's vo
 ALIBI = 2.0  # seconds after two landmarks have agreed, in which a third that does not is the one at fault
 MISPLACED = 5  # such looks in a row, all of them at one spot
 SPOT = 0.7  # metres
+LEEWAY = 1.5  # on the camera's sigmas, with the floors below: a poor calibration is not being lost
+RANGE_FLOOR, RANGE_FLOOR_GROWTH, BEARING_FLOOR = 0.02, 0.005, 0.01
+
+
+def lenient_sigmas(seen: Measurement) -> tuple[float, float]:
+    return (
+        LEEWAY * seen.sigma_range + RANGE_FLOOR + RANGE_FLOOR_GROWTH * seen.range,
+        LEEWAY * seen.sigma_bearing + BEARING_FLOOR,
+    )
 
 
 @dataclass
@@ -97,6 +107,10 @@ class Jury:
             if witness.robot is not None and (vote := witness.vote(now)) is not None:
                 votes[witness.robot] = vote or votes.get(witness.robot, False)
         return votes
+
+    def doubts(self, tag: int) -> bool:
+        """Whether that tag was not where it should have been when it was last checked."""
+        return tag in self._witnesses and self._witnesses[tag].disagreements > 0
 
     def is_grounded(self, now: float) -> bool:
         return now - self._agreed[0][0] < VOUCHES and False not in self._landmark_votes(now)

@@ -14,6 +14,7 @@ from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.agent.tags import TagHandler
+from coloc_ros.agent.tips import FRESH, MOST_TIPS, looks_from, tip_from
 from coloc_ros.agent.troubles import clock_problems, map_problems
 from coloc_ros.agent.watch import Watch
 from coloc_ros.config.team import Team
@@ -142,6 +143,8 @@ class Localizer:
                     self._watch.jury.excuse(robot)
                 if self._watch.jury.hear(other, self._name, now):
                     self._confirmed = now
+                for look in looks_from(other, self.settings.tags, self._odometer.track):
+                    self._watch.window.add(look)
             self._tags.retry(self._sharing)
 
     def review(self, now: float) -> None:
@@ -172,6 +175,14 @@ class Localizer:
         belief, jury = self._sharing.belief.copy(), self._watch.jury
         belief.votes = {name: vote for name, vote in jury.on_teammates(now).items() if belief.find(name)}
         belief.grounded = jury.is_grounded(now)
+        sightings = self._watch.tips.take()
+        if self._kind.finds_itself and self._state == Health.TRACKING:
+            belief.tips = tuple(
+                tip_from(tag, seen, self._sharing.estimate(self._odometer.track.at(t)))
+                for t, tag, seen in sightings
+                if now - t < FRESH
+                and (jury.doubts(tag) or self._exchange.peers.is_unlocated(seen.target.robot or ""))
+            )[:MOST_TIPS]
         self._exchange.neighbourhood.review(belief, now)
         return belief
 

@@ -22,6 +22,7 @@ class Peer:
     anchor: Anchor  # its own, in its last belief that was news, and by its own clock
     heard: float = -math.inf
     fused: int = 0
+    is_located: bool = True
 
 
 class Peers:
@@ -51,7 +52,7 @@ class Peers:
             peer.clock.forget()
         if abs(now - peer.heard) > STALE:
             peer.clock.forget()
-        peer.anchor, peer.heard = anchor, now
+        peer.anchor, peer.heard, peer.is_located = anchor, now, other.located
         return peer.clock.localised(other, now)
 
     def reconcile(self, own: Belief, other: Belief, now: float) -> tuple[Belief, set[str]]:
@@ -72,6 +73,9 @@ class Peers:
             else:
                 refused.add(robot)
         return other.without(refused) if refused else other, stale
+
+    def is_unlocated(self, robot: str) -> bool:
+        return robot in self._peers and not self._peers[robot].is_located
 
     def note_fused(self, sender: str) -> None:
         self._peers[sender].fused += 1

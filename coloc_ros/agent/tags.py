@@ -74,6 +74,9 @@ class TagHandler:
             Seen(tag, measurement, camera.weigh(frame.t, tag, measurement) if tag in picks else None)
             for tag, measurement in measurements.items()
         ]
+        for tag, measurement in measurements.items():
+            if measurement.target.robot is not None:
+                self._watch.tips.note(frame.t, tag, measurement)
         self._observe_or_wait(frame.t, sightings, estimator)
         return selection
 

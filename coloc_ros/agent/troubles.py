@@ -23,5 +23,5 @@ def map_problems(misplaced: dict[int, complex], team: Team) -> list[Notice]:
     for tag, spot in misplaced.items():
         (x0, y0), (x, y) = team.origin, team.map.landmarks[tag]
         places = f"is seen near ({spot.real + x0:.1f}, {spot.imag + y0:.1f}), not at ({x:.1f}, {y:.1f})"
-        notices.append(Notice(f"map.{tag}", f"landmark {tag} {places}; correct the team file"))
+        notices.append(Notice(f"map.{tag}", f"the landmark with tag {tag} {places}; correct the team file"))
     return notices

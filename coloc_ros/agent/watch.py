@@ -4,7 +4,8 @@ import cmath
 import math
 
 from coloc_ros.agent.innovations import Innovations
-from coloc_ros.agent.jury import Jury
+from coloc_ros.agent.jury import Jury, lenient_sigmas
+from coloc_ros.agent.tips import Tips
 from coloc_ros.agent.window import Window
 from coloc_ros.core import se2
 from coloc_ros.core.camera import Measurement
@@ -14,14 +15,13 @@ from coloc_ros.estimators.pose_ci import PoseCi
 
 PERIOD = 0.95  # seconds between looks at one tag
 TEAMMATE_GATE = 30.0  # further out, one of the two robots is likely lost, and would drag the other along
-LEEWAY = 1.5  # on the camera's sigmas, with the floors below: a poor calibration is not being lost
-RANGE_FLOOR, RANGE_FLOOR_GROWTH, BEARING_FLOOR = 0.02, 0.005, 0.01
 
 
 class Watch:
     def __init__(self, innovations: Innovations) -> None:
         self.jury = Jury()
         self.window = Window()
+        self.tips = Tips()
         self._innovations = innovations
         self._looked: dict[int, float] = {}
 
@@ -33,10 +33,7 @@ class Watch:
             self.jury.note_sighting(t, tag, robot)
         if not is_due and (robot is None or not is_located):
             return is_located
-        sigmas = (
-            LEEWAY * seen.sigma_range + RANGE_FLOOR + RANGE_FLOOR_GROWTH * seen.range,
-            LEEWAY * seen.sigma_bearing + BEARING_FLOOR,
-        )
+        sigmas = lenient_sigmas(seen)
         distance = self._distance(t, seen, sigmas, estimator) if is_located else math.inf
         if is_due:
             self._looked[tag] = t

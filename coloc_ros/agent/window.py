@@ -32,7 +32,7 @@ class Window:
         if self._is_tried:
             return None
         self._is_tried = True
-        looks = [look for look in self._looks if look.tag not in shunned and _is_fresh(look, now)]
+        looks = [look for look in self._looks if look.source not in shunned and _is_fresh(look, now)]
         looks.sort(key=lambda look: look.odometry.t)
         landmarks = [look for look in looks if not look.doubt]
         attempts = [(landmarks, None)] if len(landmarks) < len(looks) else []

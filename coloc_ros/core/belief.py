@@ -24,6 +24,16 @@ class Anchor(NamedTuple):
     noise: tuple[float, ...] = ()  # accumulated by that odometry: xx, xy, xa, yy, ya, aa
 
 
+class Tip(NamedTuple):
+    """Where the sender saw the tag of a teammate that is lost, or may be."""
+
+    tag: int
+    t: float
+    x: float
+    y: float
+    sigma: float
+
+
 @dataclass
 class Belief:
     sender: str
@@ -36,6 +46,7 @@ class Belief:
     located: bool = True  # if not, the sender's own block means nothing
     grounded: bool = False  # landmarks have just confirmed the sender's pose
     votes: dict[str, bool] = field(default_factory=dict)  # whether it saw each teammate where its block says
+    tips: tuple[Tip, ...] = ()
 
     @property
     def robots(self) -> list[str]:
@@ -86,18 +97,9 @@ class Belief:
         return self._holding(list(self.anchors), self.mean.copy(), self.covariance.copy())
 
     def _holding(self, anchors: list[Anchor], mean: Array, covariance: Array) -> "Belief":
-        return Belief(
-            self.sender,
-            self.estimator,
-            self.map_hash,
-            self.t,
-            anchors,
-            mean,
-            covariance,
-            self.located,
-            self.grounded,
-            self.votes,
-        )
+        belief = Belief.__new__(Belief)  # dataclasses.replace is ten times slower
+        belief.__dict__.update(self.__dict__, anchors=anchors, mean=mean, covariance=covariance)
+        return belief
 
 
 @lru_cache(maxsize=4096)

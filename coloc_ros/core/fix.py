@@ -22,7 +22,7 @@ class Look(NamedTuple):
     """One sighting, with points as x + iy."""
 
     odometry: Sample  # at that moment
-    tag: int
+    source: int | str  # the tag that was seen, or the teammate that saw the robot
     seen: complex  # in the odometry frame
     ray: complex  # the unit vector from the camera to it
     sigma_along: float
@@ -58,8 +58,8 @@ def find_pose(
     position, turn = positions[best : best + 1], turns[best : best + 1]
 
     # Seeing a teammate again says nothing new about where that teammate is.
-    counts = Counter(look.tag for look in looks)
-    weights = np.linalg.inv(spread + np.array([counts[look.tag] for look in looks])[:, None, None] * doubt)
+    counts = Counter(look.source for look in looks)
+    weights = np.linalg.inv(spread + np.array([counts[look.source] for look in looks])[:, None, None] * doubt)
     for _ in range(4):  # Gauss-Newton
         inliers = inliers_of(position, turn)[0]
         expected = (places[inliers] - position) / turn

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from coloc_ros.core.belief import Anchor, Belief
+from coloc_ros.core.belief import Anchor, Belief, Tip
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.common import Make, seconds, write_stamp
@@ -19,6 +19,10 @@ MOST_BLOCKS = 64
 LONGEST_NAME = 64
 LARGEST_STATE, LARGEST_NOISE, OLDEST = 1e7, 1e15, 1e10
 SANE_SIGMAS = (1e-7, 1e6)
+ARRAYS = (
+    *("epochs", "sequences", "ages", "odometry", "odometry_noise"),
+    *("states", "covariance_factor", "votes", "tip_tags", "tips"),
+)
 
 
 def write_belief(make: Make, belief: Belief) -> Any:
@@ -44,6 +48,8 @@ def write_belief(make: Make, belief: Belief) -> Any:
         states=array("f", _wrapped(belief.mean.tolist())),
         covariance_factor=array("f", factor[_triangle(len(factor))].astype(np.float32).tobytes()),
         votes=array("b", [{None: 0, True: 1, False: -1}[belief.votes.get(name)] for name in robots[1:]]),
+        tip_tags=array("I", [tip.tag for tip in belief.tips]),
+        tips=array("f", [value for _, t, *rest in belief.tips for value in (belief.t - t, *rest)]),
     )
 
 
@@ -64,6 +70,8 @@ def read_belief(message: Any) -> Belief:
     expected = [count, count, count, count - 1, 3 * count * has_odometry, 6 * count * has_odometry]
     if size not in (2 * count, 3 * count) or [*map(len, lists), len(message.odometry_noise)] != expected:
         raise BadMessage(f"{who!r} sent blocks of the wrong size")
+    if len(message.tip_tags) > MOST_BLOCKS or len(message.tips) != 4 * len(message.tip_tags):
+        raise BadMessage(f"{who!r} sent too many tips, or tips of the wrong size")
     if len(message.covariance_factor) != size * (size + 1) // 2:
         raise BadMessage(f"{who!r} sent a covariance of the wrong size")
 
@@ -72,7 +80,11 @@ def read_belief(message: Any) -> Belief:
     if not (np.abs(factor).max() < SANE_SIGMAS[1] and factor.diagonal().min() > SANE_SIGMAS[0]):
         raise BadMessage(f"{who!r} sent a covariance that is not finite and positive definite")
     states, odometry, noise = tuple(message.states), tuple(message.odometry), tuple(message.odometry_noise)
-    limits = ((states + odometry, LARGEST_STATE), (noise, LARGEST_NOISE), (message.ages, OLDEST))
+    limits = (
+        (states + odometry + tuple(message.tips), LARGEST_STATE),
+        (noise, LARGEST_NOISE),
+        (message.ages, OLDEST),
+    )
     if not all(sum(map(abs, numbers)) < limit for numbers, limit in limits):
         raise BadMessage(f"{who!r} sent a state that is not finite, or absurdly large")
 
@@ -82,6 +94,10 @@ def read_belief(message: Any) -> Belief:
         for k, (robot, epoch, sequence, age) in enumerate(zip(robots, *lists[:3]))
     ]
     votes = {name: vote > 0 for name, vote in zip(robots[1:], message.votes) if vote}
+    tips = tuple(
+        Tip(tag, t - message.tips[4 * k], *message.tips[4 * k + 1 : 4 * k + 4])
+        for k, tag in enumerate(message.tip_tags)
+    )
     mean, estimator = np.array(states, dtype=float).reshape(count, -1), message.estimator[:LONGEST_NAME]
     return Belief(
         who,
@@ -94,6 +110,7 @@ def read_belief(message: Any) -> Belief:
         message.located,
         message.grounded,
         votes,
+        tips,
     )
 
 
@@ -102,16 +119,7 @@ def serialized_size(message: Any) -> int:
     size = 16  # version, flags, map_hash, stamp
     sequences = [(1, len(text) + 1) for text in (message.sender, message.estimator)]
     sequences += [(1, 0), *((1, len(name) + 1) for name in message.teammates)]
-    for field in (
-        "epochs",
-        "sequences",
-        "ages",
-        "odometry",
-        "odometry_noise",
-        "states",
-        "covariance_factor",
-        "votes",
-    ):
+    for field in ARRAYS:
         numbers = getattr(message, field)
         sequences.append((numbers.itemsize, len(numbers)))
     for width, count in sequences:
