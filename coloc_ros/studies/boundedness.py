@@ -23,6 +23,7 @@ FIG1 = graph_of(5, sees=[(0, -1), (2, 0), (2, 1), (3, -1), (3, 4)], sends=[(3, 2
 class Check(NamedTuple):
     predicted: Array  # for each pair of robots, whether it is bounded
     variances: Array  # as simulated
+    bound: Array  # by eq. 17
     excess: float  # the most that a covariance exceeded eq. 17, in any direction, as a ratio
 
 
@@ -44,7 +45,12 @@ def check(_: object, rng: np.random.Generator) -> Check:
     P, Pi = map(np.array, zip(*both))
     whiten = np.kron(np.linalg.inv(np.linalg.cholesky(Pi)), np.eye(2)[None, None])
     excess = np.linalg.eigvalsh(whiten @ P @ whiten.swapaxes(-1, -2)).max()
-    return Check(bounded(graph).ravel(), _variances(P[-1]).ravel(), float(excess))
+    return Check(
+        bounded(graph).ravel(),
+        _variances(P[-1]).ravel(),
+        Pi[-1].diagonal(axis1=1, axis2=2).ravel(),
+        float(excess),
+    )
 
 
 def section(lab: Lab) -> Section:
@@ -53,6 +59,7 @@ def section(lab: Lab) -> Section:
     variances = np.concatenate([one.variances for one in checks])
     wrong = int(np.sum(predicted != (variances < PRIOR / 20)))
     is_above = max(one.excess for one in checks) > 1 + 1e-6
+    slack = np.median((np.concatenate([one.bound for one in checks]) / variances)[predicted])
     rows = [
         Row("Robots that robot 1 of Fig. 1 bounds", 5, int(bounded(FIG1)[0].sum()), target=Target(5)),
         Row(
@@ -63,7 +70,13 @@ def section(lab: Lab) -> Section:
             "It needs every weight to stay above zero.",
             Target(0),
         ),
-        Row("A covariance ever exceeds eq. 17", False, is_above, target=Target(False)),
+        Row(
+            "A covariance ever exceeds eq. 17",
+            False,
+            is_above,
+            f"At the median, a bounded variance ends {slack:.1f} times below it.",
+            Target(False),
+        ),
     ]
     text = (
         f"Each robot starts with a variance of {PRIOR:g} m² on every position, and runs the covariance "
