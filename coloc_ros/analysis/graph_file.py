@@ -44,7 +44,7 @@ def graph_schema() -> Schema:
     variances["title"] = f"{variance['title']}, or one for each robot by name"
     keys = {
         "version": version_schema(VERSION),
-        "robots": names,
+        "robots": names | {"title": f"{names['title']} (this must be a graph file, not a team file)"},
         "landmarks": names,
         **links,
         "possible": closed_mapping(links),

@@ -49,9 +49,10 @@ def analyze(
     """
     from coloc_ros.analysis.answers import answers
     from coloc_ros.analysis.graph_file import load_graph
-    from coloc_ros.analysis.result_graph import MAX_RANGE, load_run
+    from coloc_ros.analysis.result_graph import MAX_RANGE, METRICS, load_run
 
     file = Path(os.path.expanduser(file))
+    file = file.parent if file.name == METRICS else file
     drawing = _drawing_path(file, out) if out or not as_json else None
     run = load_run(file, max_range or MAX_RANGE) if file.is_dir() else None
     graph = run.graph if run else load_graph(file)

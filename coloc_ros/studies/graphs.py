@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from coloc_ros.analysis.graph import LANDMARK, Edge, Graph, Noise, edges_of, with_edges
+from coloc_ros.analysis.steady_state import prior_variances
 from coloc_ros.core.se2 import Array
 
 NOISE = Noise(range=0.1, bearing=math.radians(2), compass=math.radians(2), max_range=10.0)
@@ -34,6 +35,11 @@ def random_graph(rng: np.random.Generator) -> Graph:
     )
     step = 10 ** rng.uniform(-4.5, -3.5, robots)
     return replace(graph_of(robots, edges_of(sees), edges_of(sends)), step_variance=step)
+
+
+def prior_trace(graph: Graph) -> float:
+    """Of Kumar's eq. 9, over both axes."""
+    return float(2 * prior_variances(graph, graph.sees).sum())
 
 
 def random_places(graph: Graph, rng: np.random.Generator) -> Array:

@@ -1,6 +1,5 @@
 """Kumar and Tanner's report has no experiments, so this study tests its claims on random graphs."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +7,14 @@ from scipy.linalg import solve_discrete_are
 
 from coloc_ros.analysis import design
 from coloc_ros.analysis.boundedness import tied
-from coloc_ros.analysis.graph import Edge, Graph, edges_of
-from coloc_ros.analysis.steady_state import prior_covariance, prior_variances, sighting_variance, spectrum
+from coloc_ros.analysis.graph import Graph, edges_of
+from coloc_ros.analysis.steady_state import prior_covariance, sighting_variance, spectrum
 from coloc_ros.core.se2 import Array
 from coloc_ros.evaluation.page import new_figure
-from coloc_ros.studies.graphs import graph_of, random_graph, random_places, sighting_information
+from coloc_ros.studies.graphs import graph_of, prior_trace, random_graph, random_places, sighting_information
+from coloc_ros.studies.kumar_design import design_section
 from coloc_ros.studies.lab import Lab
-from coloc_ros.studies.study import Plot, Row, Section, Study, Table, Target
+from coloc_ros.studies.study import Plot, Row, Section, Study, Target
 
 CHAIN = graph_of(2, sees=[(0, -1), (1, 0)], sends=[])
 ROUNDING = 1e-9
@@ -37,7 +37,7 @@ def run(lab: Lab) -> Study:
         "The sensing graph",
         "Kumar and Tanner: Increasing the Accuracy of Cooperative Localization "
         "by Controlling the Sensor Graph",
-        [_steady_state(trials), _new_edges(trials), _design(lab, trials)],
+        [_steady_state(trials), _new_edges(trials), design_section(lab, trials.greedy_gap)],
     )
 
 
@@ -52,11 +52,11 @@ def trial(_: object, rng: np.random.Generator) -> Trial:
     greedy, best = design.greedy_sightings(graph, 2), design.best_sightings(graph, 2)[0]
     return Trial(
         riccati_gap=np.abs(P - exact).max() / exact.max(),
-        slack=_trace(graph) / true,
-        bound_change=_trace(larger) / _trace(graph) - 1,
+        slack=prior_trace(graph) / true,
+        bound_change=prior_trace(larger) / prior_trace(graph) - 1,
         true_change=true_larger / true - 1,
         eigenvalue_fell=bool((spectrum(larger) < (1 - ROUNDING) * spectrum(graph)).any()),
-        greedy_gap=_trace(graph.with_sightings(greedy)) / _trace(graph.with_sightings(best)) - 1,
+        greedy_gap=prior_trace(graph.with_sightings(greedy)) / prior_trace(graph.with_sightings(best)) - 1,
     )
 
 
@@ -74,17 +74,13 @@ def _true_trace(graph: Graph, places: Array) -> float:
     return float(solve_discrete_are(identity, root, np.diag(graph.step_variance.repeat(2)), identity).trace())
 
 
-def _trace(graph: Graph) -> float:
-    return float(2 * prior_variances(graph, graph.sees).sum())
-
-
 def _steady_state(trials: Trial) -> Section:
-    posterior = _trace(CHAIN) - 2 * float(CHAIN.step_variance.sum())
+    posterior = prior_trace(CHAIN) - 2 * float(CHAIN.step_variance.sum())
     rows = [
         Row(
             "Trace of eq. 9 for the chain (m²)",
             None,
-            _trace(CHAIN),
+            prior_trace(CHAIN),
             "Eq. 9 is the covariance before a step's sightings.",
             Target(0.0227264, 1e-7),
         ),
@@ -134,7 +130,7 @@ def _new_edges(trials: Trial) -> Section:
         Row(
             "Trace when robot 1 also sees robot 2 (m²)",
             "no more",
-            _trace(closed),
+            prior_trace(closed),
             target=Target(0.0236908, 1e-7),
         ),
         Row("Share of random new edges that lower an eigenvalue", 0, trials.eigenvalue_fell.mean()),
@@ -158,70 +154,3 @@ def _new_edges(trials: Trial) -> Section:
     return Section(
         "Section 5: adding an edge", "The report claims that a new edge always helps.", rows, plots=[plot]
     )
-
-
-def _design(lab: Lab, trials: Trial) -> Section:
-    graph = _grid(3 if lab.quick else 4)
-    every = graph.with_sightings(graph.new_sightings())
-    tree = design.sparse_graph(graph, target=1e9)  # any graph that ties every robot will do
-    greedy = design.greedy_sightings(tree, len(tree.new_sightings()))
-    best = tree.with_sightings(greedy)
-    designs = {"every possible edge": every}
-    for factor in (1.0, 1.1, 1.2, 1.4):
-        target = factor**2 * prior_variances(graph, every.sees).max()
-        designs[f"{factor:.1f} times that largest error"] = design.sparse_graph(graph, target)
-    table = Table(
-        "Sparse graphs that keep every robot's error within a target.",
-        ["Target", "Edges", "Largest error (m)", "Trace (m²)", "Least eigenvalue"],
-        [
-            [
-                name,
-                np.count_nonzero(one.sees),
-                np.sqrt(2 * prior_variances(one, one.sees).max()),
-                _trace(one),
-                spectrum(one)[0],
-            ]
-            for name, one in designs.items()
-        ],
-    )
-    rows = [
-        Row(
-            "Share of random graphs where two greedy edges are the best two",
-            None,
-            (trials.greedy_gap < ROUNDING).mean(),
-            f"At worst their trace is {trials.greedy_gap.max():.1%} larger.",
-        ),
-        Row(
-            "Every possible edge gives the least trace",
-            True,
-            _trace(every) <= _trace(best),
-            f"It gives {_trace(every):.4f}; {best.sees.sum():.0f} of the {every.sees.sum():.0f} edges "
-            f"give {_trace(best):.4f}. That too is a flaw of the bound alone.",
-        ),
-    ]
-    text = (
-        "The report ends by asking for the sparsest graph that is accurate enough. Here "
-        f"{len(graph.robots)} robots stand in a square grid. Each can see its neighbours, "
-        "diagonals included, and the first row can see the landmark."
-    )
-    return Section("Section 6: designing the graph", text, rows, [table], [_growth(tree, greedy, lab)])
-
-
-def _grid(side: int) -> Graph:
-    cells = np.array(list(np.ndindex(side, side)))
-    near = np.abs(cells[:, None] - cells).max(-1) == 1
-    return replace(graph_of(side**2, [], []), could_see=np.column_stack([near, cells[:, 0] == 0]))
-
-
-def _growth(tree: Graph, greedy: list[Edge], lab: Lab) -> Plot:
-    edges, rng = tree.new_sightings(), lab.rng("Edges in a random order")
-    orders = {"the best edge next": [greedy]}
-    orders["a random edge next"] = [[edges[k] for k in rng.permutation(len(edges))] for _ in range(10)]
-    figure = new_figure(2.6)
-    axes = figure.subplots()
-    for label, runs in orders.items():
-        traces = [[_trace(tree.with_sightings(order[:k])) for k in range(len(order) + 1)] for order in runs]
-        axes.plot(len(tree.robots) + np.arange(len(traces[0])), np.mean(traces, 0), label=label)
-    axes.set(xlabel="edges", ylabel="trace of eq. 9 (m²)")
-    axes.legend()
-    return Plot("Growing the grid's graph from a tree. The greedy search stops when no edge helps.", figure)

@@ -83,7 +83,7 @@ def test_a_result_folder_shows_that_blind_robots_are_bounded_by_what_they_hear(b
     run_metrics["robots"]["robot3"]["heard"] = {"stranger": 4}
     shutil.copytree(blind_run, "deaf")
     (tmp_path / "deaf" / "metrics.json").write_text(json.dumps(run_metrics))
-    found = run("deaf", "--json")
+    found = run("deaf/metrics.json", "--json")
     assert found["bounded"]["robot3"] == [] and found["best_links"][0]["edge"][1] == "robot3"
     assert "stranger" in run("deaf") and (tmp_path / "out" / "deaf-graph.svg").exists()
 
@@ -96,6 +96,7 @@ def test_a_result_folder_shows_that_blind_robots_are_bounded_by_what_they_hear(b
         (["."], '{"duration": 3, "robots": {"a": {}}}', "not the metrics of one run: robots: a: 'saw'"),
         (["."], '{"duration": NaN, "robots": {}}', "not the metrics of one run: duration"),
         (["graph.yaml", "--out", "graph.yaml"], None, "a drawing must be one of"),
+        ([ROOT / "config" / "robots.yaml"], None, "not a team file"),
         (["graph.yaml", "--target", "nan"], None, "--target: expected a number"),
         (["graph.yaml", "--max-range", "3"], None, "is for a result folder"),
     ],
