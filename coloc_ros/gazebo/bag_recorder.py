@@ -14,8 +14,11 @@ from coloc_ros.folders import staged_folder
 from coloc_ros.gazebo.options import GazeboOptions
 from coloc_ros.gazebo.plan import RECORDED
 from coloc_ros.gazebo.scene import make_scene
+from coloc_ros.messages.common import nanoseconds
 from coloc_ros.ros.base import QUEUE, BaseNode, message_class
 from coloc_ros.sources.bag_types import Writer, full_name, typestore
+
+OVERRUN = 0.2  # seconds, so that the truth reaches past the last pose
 
 
 class NothingToSave(Exception):
@@ -27,7 +30,7 @@ class BagRecorderNode(BaseNode):
         super().__init__("bag_recorder")
         self._options = self.declare_options(kind=GazeboOptions)
         self._team = apply_options(make_scene(self._options).team, self._options)
-        self._count = 0
+        self._end: int | None = None  # nanoseconds; Gazebo runs on while the results are written
 
     def run(self, stopped: Callable[[], bool]) -> None:
         folder = self._options.bag_folder
@@ -38,10 +41,10 @@ class BagRecorderNode(BaseNode):
                 for name, topic in product(self._team.robots, RECORDED):
                     self._record(bag, topic.of(name), topic.type)
                 super().run(stopped)
-            if not self._count:
+            if self._end is None:
                 raise NothingToSave
             save_team(self._team, staged / TEAM_FILE)
-        if self._count:
+        if self._end is not None:
             print(f"The bag is in {folder}", flush=True)
 
     def _record(self, bag: Any, topic: str, type_name: str) -> None:
@@ -52,8 +55,11 @@ class BagRecorderNode(BaseNode):
     def _write(self, bag: Any, stream: Any, data: bytes) -> None:
         """Each of these messages starts with its stamp, after four bytes that give the byte order."""
         sec, nanosec = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
-        bag.write(stream, sec * 10**9 + nanosec, data)
-        self._count += 1
+        stamp = sec * 10**9 + nanosec
+        if self._end is None:
+            self._end = stamp + nanoseconds(self._options.duration + OVERRUN)
+        if stamp <= self._end:
+            bag.write(stream, stamp, data)
 
 
 NODE = BagRecorderNode

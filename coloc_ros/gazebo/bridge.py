@@ -57,8 +57,7 @@ class BridgeNode(BaseNode):
             most = math.ceil(2 * CLOCK_RATE * options.speed)
             self._transport.subscribe(links.CLOCK, "", self._on_clock, most)
             self._robots = [
-                Drivers(self, self._transport, name, team.map.map_frame, self._has_cameras)
-                for name in team.robots
+                Drivers(self, self._transport, team, name, self._has_cameras) for name in team.robots
             ]
             super().run(lambda: stopped() or self._watch(server))
             self._report_pace()
@@ -91,13 +90,12 @@ class BridgeNode(BaseNode):
             raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
         for robot in self._robots:
             robot.follow_graph()
+            robot.is_on = self._switched_on is not None  # a period after the clock, as on a real robot
         if self._switched_on:
             return
         missing = self._missing(server)
         if not missing:
             self._switched_on = (self._tick, time.monotonic())
-            for robot in self._robots:
-                robot.is_on = True
             print(f"Gazebo {self._gazebo.release} is running", file=sys.stderr, flush=True)
         elif time.monotonic() - self._began > PATIENCE:
             raise ColocError(f"after {PATIENCE:.0f} s there is still no {missing}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.gazebo.hardware import EARTH_FIELD, FIELD_NOISE
-from coloc_ros.gazebo.links import optical_frame
+from coloc_ros.gazebo.links import CAMERA_FRAME
 from coloc_ros.messages.rotations import matrix_of
 
 HEADING_VARIANCE = (FIELD_NOISE / EARTH_FIELD[1]) ** 2
@@ -21,10 +21,10 @@ def clock(source: Any) -> Message:
     return Message(clock=_time(source.sim))
 
 
-def odometry(source: Any, robot: str) -> Message:
+def odometry(source: Any, prefix: str) -> Message:
     return Message(
-        header=_header(source, f"{robot}/odom"),
-        child_frame_id=f"{robot}/base_link",
+        header=_header(source, f"{prefix}odom"),
+        child_frame_id=f"{prefix}base_link",
         pose=Message(pose=source.pose),
         twist=Message(twist=source.twist),
     )
@@ -41,15 +41,15 @@ def truth(source: Any, map_frame: str) -> Message:
     return Message(header=_header(source, map_frame), pose=source)
 
 
-def magnetic_field(source: Any, robot: str) -> Message:
+def magnetic_field(source: Any, prefix: str) -> Message:
     return Message(
-        header=_header(source, f"{robot}/imu_link"),
+        header=_header(source, f"{prefix}imu_link"),
         magnetic_field=source.field_tesla,
         magnetic_field_covariance=np.eye(3).ravel() * FIELD_NOISE**2,
     )
 
 
-def imu(source: Any, magnetometer: Any, robot: str) -> Message:
+def imu(source: Any, magnetometer: Any, prefix: str) -> Message:
     """Gazebo's orientation is exact. Like a real IMU, ours takes its heading from the magnetometer."""
     x, y, z, w = (getattr(source.orientation, axis) for axis in "xyzw")
     field = magnetometer.field_tesla
@@ -57,7 +57,7 @@ def imu(source: Any, magnetometer: Any, robot: str) -> Message:
     half = math.atan2(east, north) / 2  # of the turn about the vertical that makes the field point north
     cos, sin = math.cos(half), math.sin(half)
     return Message(
-        header=_header(source, f"{robot}/imu_link"),
+        header=_header(source, f"{prefix}imu_link"),
         orientation=Message(
             x=cos * x - sin * y, y=cos * y + sin * x, z=cos * z + sin * w, w=cos * w - sin * z
         ),
@@ -67,9 +67,9 @@ def imu(source: Any, magnetometer: Any, robot: str) -> Message:
     )
 
 
-def image(source: Any, robot: str) -> Message:
+def image(source: Any, prefix: str) -> Message:
     return Message(
-        header=_header(source, optical_frame(robot)),
+        header=_header(source, prefix + CAMERA_FRAME),
         height=source.height,
         width=source.width,
         encoding="mono8",
@@ -78,11 +78,11 @@ def image(source: Any, robot: str) -> Message:
     )
 
 
-def camera_info(source: Any, robot: str) -> Message:
+def camera_info(source: Any, prefix: str) -> Message:
     matrix = np.reshape(list(source.intrinsics.k), (3, 3))
     matrix[:2, 2] -= 0.5  # Gazebo counts from the first pixel's corner, and ROS from its centre
     return Message(
-        header=_header(source, optical_frame(robot)),
+        header=_header(source, prefix + CAMERA_FRAME),
         height=source.height,
         width=source.width,
         distortion_model="plumb_bob",

@@ -5,17 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from coloc_ros.config.team import Team
 from coloc_ros.gazebo import conversions, links
 from coloc_ros.gazebo.installation import Gazebo
 from coloc_ros.gazebo.links import Link
-from coloc_ros.messages.topics import Topic
 from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet, is_installed, message_class
 
+IMAGE_QUEUE = 2
 COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
-
-
-def robot_outlet(node: BaseNode, topic: Topic, robot: str, depth: int) -> Outlet:
-    return Outlet(node, topic._replace(name=topic.of(robot)), depth)
 
 
 class Transport:
@@ -51,15 +48,14 @@ class Transport:
 class Drivers:
     """Sends nothing until `is_on`. Gazebo runs a camera or compass only once somebody in ROS wants it."""
 
-    def __init__(self, node: BaseNode, transport: Transport, name: str, map_frame: str, camera: bool) -> None:
-        self._node, self._transport, self._name, self._map_frame = node, transport, name, map_frame
+    def __init__(self, node: BaseNode, transport: Transport, team: Team, name: str, camera: bool) -> None:
+        self._node, self._transport, self._name = node, transport, name
+        self._map_frame, self._prefix = team.map.map_frame, links.frame_prefix(name, team.robots[name])
         self.is_on = self.has_odometry = self.has_image = False
-        depths = dict.fromkeys([links.ODOMETRY, links.TF, links.TRUTH, links.IMU, links.FIELD], QUEUE)
-        depths |= {links.IMAGE: 2, links.CAMERA_INFO: 2} if camera else {}
         self._outlets = {
-            link: robot_outlet(node, link.ros, name, depth)
-            for link, depth in depths.items()
-            if is_installed(link.ros)
+            link: Outlet(node, topic, IMAGE_QUEUE if link == links.IMAGE else QUEUE)
+            for link, topic in links.outgoing(name, team.robots[name], camera).items()
+            if is_installed(topic)
         }
         self._compass: dict[Link, Any] = {}
         self._wheels, self._twist = transport.advertise(links.CMD_VEL, name)
@@ -86,7 +82,7 @@ class Drivers:
 
     def _on_odometry(self, source: Any) -> None:
         self.has_odometry = True
-        message = conversions.odometry(source, self._name)
+        message = conversions.odometry(source, self._prefix)
         self._send(links.ODOMETRY, message)
         self._send(links.TF, conversions.transforms(message))
 
@@ -97,15 +93,15 @@ class Drivers:
         self._compass[link] = source
         imu, field = self._compass.get(links.IMU), self._compass.get(links.FIELD)
         if imu is not None and field is not None and imu.header.stamp == field.header.stamp:
-            self._send(links.IMU, conversions.imu(imu, field, self._name))
-            self._send(links.FIELD, conversions.magnetic_field(field, self._name))
+            self._send(links.IMU, conversions.imu(imu, field, self._prefix))
+            self._send(links.FIELD, conversions.magnetic_field(field, self._prefix))
 
     def _on_image(self, source: Any) -> None:
         self.has_image = True
-        self._send(links.IMAGE, conversions.image(source, self._name))
+        self._send(links.IMAGE, conversions.image(source, self._prefix))
 
     def _on_camera_info(self, source: Any) -> None:
-        self._send(links.CAMERA_INFO, conversions.camera_info(source, self._name))
+        self._send(links.CAMERA_INFO, conversions.camera_info(source, self._prefix))
 
     def _follow_commands(self) -> None:
         """cmd_vel is a Twist or a TwistStamped, by distribution and driver, so we go by its publisher."""

@@ -1,8 +1,8 @@
 """The topics that cross between Gazebo and ROS: one table for our bridge and for ros_gz_bridge."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
+from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.messages import topics
 from coloc_ros.messages.topics import Topic
 
@@ -30,21 +30,34 @@ CAMERA_INFO = Link(
 CMD_VEL = Link(Topic("cmd_vel", "geometry_msgs/Twist"), "/model/{}/cmd_vel", "Twist")
 
 
-def optical_frame(robot: str) -> str:
-    return f"{robot}/{CAMERA_FRAME}"
+def frame_prefix(name: str, robot: RobotSettings) -> str:
+    """Robots that share /tf need it to tell their frames apart."""
+    return "" if robot.node.namespaced_tf else f"{name}/"
 
 
-def ros_gz_bridge_config(robots: Iterable[str], cameras: bool) -> list[dict[str, str]]:
+def outgoing(name: str, robot: RobotSettings, camera: bool) -> dict[Link, Topic]:
+    """What Gazebo sends of this robot, with the full names in ROS."""
+    links = [ODOMETRY, TF, TRUTH, IMU, FIELD, *([IMAGE, CAMERA_INFO] if camera else [])]
+    names = {link: link.ros.of(name) for link in links}
+    if robot.node.namespaced_tf:
+        names[TF] = f"/{name}/tf"
+    return {link: Topic(topic, link.ros.type) for link, topic in names.items()}
+
+
+def ros_gz_bridge_config(team: Team, cameras: bool) -> list[dict[str, str]]:
     """The content of a `config_file` for ros_gz_bridge's parameter_bridge."""
 
-    def entry(link: Link, robot: str) -> dict[str, str]:
+    def entry(link: Link, robot: str, topic: str, direction: str = "GZ_TO_ROS") -> dict[str, str]:
         return {
-            "ros_topic_name": link.ros.of(robot),
+            "ros_topic_name": topic,
             "gz_topic_name": link.gz_topic.format(robot),
             "ros_type_name": link.ros.type.replace("/", "/msg/"),
             "gz_type_name": f"gz.msgs.{link.gz_type}",
-            "direction": "ROS_TO_GZ" if link == CMD_VEL else "GZ_TO_ROS",
+            "direction": direction,
         }
 
-    links = [ODOMETRY, TF, TRUTH, IMU, FIELD, CMD_VEL, *([IMAGE, CAMERA_INFO] if cameras else [])]
-    return [entry(CLOCK, ""), *(entry(link, robot) for robot in robots for link in links)]
+    entries = [entry(CLOCK, "", CLOCK.ros.name)]
+    for name, robot in team.robots.items():
+        entries += [entry(link, name, topic.name) for link, topic in outgoing(name, robot, cameras).items()]
+        entries.append(entry(CMD_VEL, name, CMD_VEL.ros.of(name), "ROS_TO_GZ"))
+    return entries

@@ -8,8 +8,8 @@ from coloc_ros.gazebo.hardware import CAMERA_RATE, TRUTH_RATE
 from coloc_ros.gazebo.options import GazeboOptions
 from coloc_ros.gazebo.scene import make_scene
 from coloc_ros.messages.poses import read_truth
-from coloc_ros.messages.topics import GROUND_TRUTH
-from coloc_ros.ros.base import SENSOR, BaseNode, message_class
+from coloc_ros.messages.topics import GROUND_TRUTH, Topic
+from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet, message_class
 
 
 class Onlooker(BaseNode):
@@ -23,6 +23,9 @@ class Onlooker(BaseNode):
         for robot in self.scene.team.robots:
             on_truth = partial(self._on_truth, robot)
             self.subscribe(message_class(GROUND_TRUTH.type), GROUND_TRUTH.of(robot), on_truth, SENSOR)
+
+    def outlet(self, topic: Topic, robot: str) -> Outlet:
+        return Outlet(self, Topic(topic.of(robot), topic.type), QUEUE)
 
     def on_poses(self, t: float, poses: dict[str, Pose]) -> None:
         raise NotImplementedError

@@ -11,6 +11,7 @@ from pathlib import Path
 from coloc_ros.gazebo.installation import Gazebo
 
 PR_SET_PDEATHSIG = 1
+NICENESS = 5  # on a busy computer, the simulation should slow down rather than leave the nodes behind
 PATIENCE = 5.0  # seconds to stop; Gazebo has nothing to save
 
 
@@ -22,6 +23,12 @@ class GazeboProcess:
         # A Python that gz starts must not try to set up the ROS wheels again.
         environment = os.environ | {"_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
         prctl = ctypes.CDLL(None).prctl
+
+        def prepare() -> None:
+            os.setpgid(0, 0)  # Ctrl-C is for us; we stop Gazebo when we are ready
+            os.nice(NICENESS)
+            prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
         with log.open("wb") as file:
             self._process = subprocess.Popen(
                 gazebo.command("sim", *words),
@@ -29,8 +36,7 @@ class GazeboProcess:
                 stdout=file,
                 stderr=file,
                 env=environment,
-                start_new_session=True,  # Ctrl-C is for us; we stop Gazebo when we are ready
-                preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGKILL),
+                preexec_fn=prepare,
             )
 
     @property

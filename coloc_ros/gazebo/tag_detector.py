@@ -16,11 +16,11 @@ from coloc_ros.gazebo.apriltags import FAMILIES, Finder, Lens, draw, read_grey
 from coloc_ros.gazebo.detections import best_of, write_detections
 from coloc_ros.gazebo.links import CAMERA_INFO, IMAGE
 from coloc_ros.messages.common import make_plain, seconds
+from coloc_ros.messages.poses import RANKING
 from coloc_ros.messages.topics import NATIVE_TAGS, Topic
 from coloc_ros.ros.base import NEWEST, QUEUE, BaseNode, Outlet, message_class
 
 PICTURE = Topic("tag_image", IMAGE.ros.type)
-RANKING = Topic("tag_ranking", "coloc_ros/TagRanking")
 RANKING_LIFE = 2.0  # seconds, by the images' stamps
 
 
@@ -37,7 +37,7 @@ class DetectorOptions:
 class TagDetectorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("tag_detector")
-        self._options = options = self.declare_options(kind=DetectorOptions)  # type: ignore[type-var]
+        self._options = options = self.declare_options(kind=DetectorOptions)
         self._finder = Finder(options.family, options.decimate)
         self._info: Any = None
         self._ranking: Any = None

@@ -1,7 +1,6 @@
 """The wander node: drives robots about on cmd_vel. The true poses stand in for their range sensors."""
 
 from coloc_ros.core.se2 import Pose
-from coloc_ros.gazebo.drivers import robot_outlet
 from coloc_ros.gazebo.links import CMD_VEL
 from coloc_ros.gazebo.onlooker import Onlooker
 from coloc_ros.gazebo.scene import Disc, radius_of
@@ -17,7 +16,7 @@ class WanderNode(Onlooker):
         self._drivers = {
             name: (
                 Wanderer(self.scene.room, self._radii[name], f"{self.options.seed} {name}"),
-                robot_outlet(self, CMD_VEL.ros, name, 1),
+                self.outlet(CMD_VEL.ros, name),
             )
             for name in self.options.wanderers(self.scene.team)
         }

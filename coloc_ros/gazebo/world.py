@@ -35,7 +35,7 @@ def write_world(scene: Scene, options: GazeboOptions, folder: Path) -> None:
     templates.globals.update(hw=hardware, links=links, plates_of=plates_of, near_clip=_near_clip)
     world = templates.get_template("world.sdf.j2").render(scene=scene, options=options, cameras=cameras)
     (folder / WORLD_FILE).write_text(world, encoding="utf-8")
-    config = links.ros_gz_bridge_config(team.robots, cameras)
+    config = links.ros_gz_bridge_config(team, cameras)
     (folder / BRIDGE_FILE).write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
     save_team(team, folder / TEAM_FILE)
 

@@ -18,6 +18,10 @@ from support.gazebo import Run, replayed, write_team
 pytestmark = pytest.mark.gazebo
 
 
+def frames_in(messages):
+    return {(t.header.frame_id, t.child_frame_id) for message in messages for t in message.transforms}
+
+
 def test_rendered_cameras_localize_the_team_and_its_bag_replays(bench, tmp_path):
     run = Run(bench, tmp_path / "out", "--duration", 12, "--record", tmp_path / "bag")
     assert run.finish() == 0, run.output
@@ -34,9 +38,11 @@ def test_rendered_cameras_localize_the_team_and_its_bag_replays(bench, tmp_path)
 def test_the_compass_is_true_and_either_kind_of_command_drives(bench, tmp_path):
     from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
     from sensor_msgs.msg import Imu, MagneticField
+    from tf2_msgs.msg import TFMessage
 
     yaws = {"east": 0.0, "north": math.pi / 2}
     robots = {name: {"start": [2.0 * n, 0.0, yaw]} for n, (name, yaw) in enumerate(yaws.items())}
+    robots["north"]["node"] = {"namespaced_tf": True}
     robots["askew"] = {"start": [4.0, 0.0, -2.0], "compass": {"mount": [math.pi, 0, 0.5], "offset": 0.3}}
     team = write_team(tmp_path, robots=robots, defaults={"start_sigma": [0.1, 1.0]})
     run = Run(
@@ -56,6 +62,7 @@ def test_the_compass_is_true_and_either_kind_of_command_drives(bench, tmp_path):
     heard = {
         name: {topic: bench.listen(kinds[topic], f"/{name}/{topic}") for topic in kinds} for name in yaws
     }
+    shared_tf, own_tf = bench.listen(TFMessage, "/tf"), bench.listen(TFMessage, "/north/tf")
     bench.until(lambda: all(len(some) >= 30 for robot in heard.values() for some in robot.values()), 180)
     for name, yaw in yaws.items():
         assert yaw_of(heard[name]["ground_truth"][-1].pose.orientation) == pytest.approx(yaw, abs=0.002)
@@ -77,6 +84,8 @@ def test_the_compass_is_true_and_either_kind_of_command_drives(bench, tmp_path):
         return east.x > 0.3 and north.y > 0.3
 
     bench.until(have_moved)
+    assert {("map", "east/odom"), ("east/odom", "east/base_link")} <= frames_in(shared_tf)
+    assert frames_in(own_tf) == {("map", "odom"), ("odom", "base_link")}
     assert run.interrupt() == 0, run.output
     for robot in run.metrics["robots"].values():
         assert robot["yaw_rmse"] < 0.03 and robot["verdicts"]["compass"]["used"] > 10
