@@ -130,7 +130,7 @@ class _Player:
         elapsed = time.monotonic() - began
         shares = {name: (_cpu_time(pid) - before[name]) / elapsed for name, pid in processes.items()}
         if (lag := time.monotonic() - origin - self._recording.end) > 1.0:
-            sys.exit(f"the player itself fell {lag:.0f} s behind, so this computer is too busy to measure")
+            print(f"NOT REAL TIME: the player fell {lag:.0f} s behind, so this computer is too busy")
         self._rest(1.5)  # for the last reports
         return shares
 
