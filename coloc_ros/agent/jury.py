@@ -54,7 +54,10 @@ class Jury:
     @property
     def misplaced(self) -> dict[int, complex]:
         """Landmarks that are not where the map says, and where they are seen."""
-        return {tag: witness.spot for tag, witness in self._witnesses.items() if witness.strikes >= MISPLACED}
+        return {tag: witness.spot for tag, witness in self._witnesses.items() if self.is_misplaced(tag)}
+
+    def is_misplaced(self, tag: int) -> bool:
+        return self._witnesses[tag].strikes >= MISPLACED
 
     def note_sighting(self, t: float, tag: int, robot: str | None) -> None:
         if tag not in self._witnesses:

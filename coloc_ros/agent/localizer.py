@@ -151,7 +151,7 @@ class Localizer:
         if 0 <= now - self._reviewed < REVIEW:
             return
         self._reviewed = now
-        self._tags.expire(now, lambda robot: self._exchange.is_overdue(robot, now))
+        self._tags.expire(now, lambda robot: bool(self._sharing) and self._exchange.is_overdue(robot, now))
         if self._state == Health.TRACKING:
             if self._watch.jury.finds_lost(now):
                 self.doubt(now, "the tags that it sees, or the teammates that see it, contradict its pose")

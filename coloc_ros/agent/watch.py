@@ -31,34 +31,37 @@ class Watch:
         is_due = abs(t - self._looked.get(tag, -math.inf)) >= PERIOD
         if is_located:
             self.jury.note_sighting(t, tag, robot)
-        if not is_due and (robot is None or not is_located):
-            return is_located
-        sigmas = lenient_sigmas(seen)
-        distance = self._distance(t, seen, sigmas, estimator) if is_located else math.inf
+        distance = math.inf
+        if is_located and (is_due or robot is not None):
+            distance = self._distance(t, seen, estimator)
         if is_due:
             self._looked[tag] = t
-            look = _look(t, tag, seen, sigmas, estimator)
+            look = _look(t, tag, seen, estimator)
             self.window.add(look)
             if is_located:
                 spot = se2.apply(estimator.belief.mean[0].tolist(), (look.seen.real, look.seen.imag))
                 self.jury.note_look(t, tag, distance, complex(*spot))
-        return is_located and (robot is None or distance <= TEAMMATE_GATE)
+        return is_located and (
+            not self.jury.is_misplaced(tag) if robot is None else distance <= TEAMMATE_GATE
+        )
 
-    def _distance(self, t: float, seen: Measurement, sigmas: tuple[float, float], estimator: PoseCi) -> float:
+    def _distance(self, t: float, seen: Measurement, estimator: PoseCi) -> float:
         H, R, (further, aside) = estimator.linearised(0, t, [seen])
         (rr, rb), (_, bb) = (H @ estimator.belief.covariance @ H.T + R).tolist()
         if rr > 0 and bb > 0:
             self._innovations.add("range", further, rr)
             self._innovations.add("bearing", aside, bb)
+        sigmas = lenient_sigmas(seen)
         rr, bb = rr + sigmas[0] ** 2 - seen.sigma_range**2, bb + sigmas[1] ** 2 - seen.sigma_bearing**2
         return mahalanobis(further, aside, rr, rb, bb)
 
 
-def _look(t: float, tag: int, seen: Measurement, sigmas: tuple[float, float], estimator: PoseCi) -> Look:
+def _look(t: float, tag: int, seen: Measurement, estimator: PoseCi) -> Look:
     odometry, (robot, place), doubt = estimator.tracks[estimator.belief.sender].at(t), seen.target, 0.0
     if robot is not None:
         place, doubt = estimator.place_of(robot, place, t)
     x, y, heading = se2.compose(odometry.pose, seen.mount)
     ray = cmath.rect(1.0, heading + seen.bearing)
     point = complex(x, y) + seen.range * ray
-    return Look(odometry, tag, point, ray, sigmas[0], sigmas[1] * seen.range, complex(*place), doubt)
+    sigma_range, sigma_bearing = lenient_sigmas(seen)
+    return Look(odometry, tag, point, ray, sigma_range, sigma_bearing * seen.range, complex(*place), doubt)

@@ -61,11 +61,15 @@ class RunOptions:
 
     @property
     def source_name(self) -> str:
-        return self.source if self.source in (DEMO, LIVE) else Path(abspath(self.source)).name
+        return self.source if self.source in (DEMO, LIVE) else _without_suffix(Path(abspath(self.source)))
 
     @property
     def out_folder(self) -> Path:
         return Path(self.out) if self.out else Path("out", self.source_name)
+
+
+def _without_suffix(path: Path) -> str:
+    return path.stem if path.is_file() else path.name
 
 
 Options = TypeVar("Options")

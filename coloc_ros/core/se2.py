@@ -62,17 +62,6 @@ def rotation(yaw: float) -> Array:
     return np.array([[cos, -sin], [sin, cos]])
 
 
-def adjoint(pose: Numbers) -> Array:
-    """Ad, such that pose * exp(e) = exp(Ad e) * pose."""
-    cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    return np.array([[cos, -sin, pose[1]], [sin, cos, -pose[0]], [0.0, 0.0, 1.0]])
-
-
 def point_jacobian(point: Numbers) -> Array:
     """J, such that exp(e) moves the point by J e."""
     return np.array([[1.0, 0.0, -point[1]], [0.0, 1.0, point[0]]])
-
-
-def pose_jacobian(pose: Numbers) -> Array:
-    """The same for x, y and yaw."""
-    return np.array([[1.0, 0.0, -pose[1]], [0.0, 1.0, pose[0]], [0.0, 0.0, 1.0]])

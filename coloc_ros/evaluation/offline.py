@@ -45,7 +45,7 @@ class OfflineTeam:
             for name in {robot.estimator for robot in team.robots.values()}
             if (make := KINDS[name].make_team)
         }
-        self._agents: dict[str, Agent] = {}
+        self.agents: dict[str, Agent] = {}
         self._timers: dict[float, list[str]] = {}  # the robots with each pose rate
         for name, robot in team.robots.items():
             self.start(name, options.seed)
@@ -56,7 +56,7 @@ class OfflineTeam:
     def start(self, name: str, seed: int) -> None:
         """Gives a robot a new agent, as starting its node would."""
         shared = self._shared.get(self._team.robots[name].estimator)
-        agent = self._agents[name] = Agent(self._team, name, seed, True, shared.join if shared else None)
+        agent = self.agents[name] = Agent(self._team, name, seed, True, shared.join if shared else None)
         agent.explains = False
         self._subscribe(name)
         self._note_health(name, self._now)
@@ -69,13 +69,13 @@ class OfflineTeam:
         self._now = t
         if self._inboxes[name].next_arrival <= t:
             self._deliver(name)
-        if outputs := self._agents[name].handle(reading):
+        if outputs := self.agents[name].handle(reading):
             self._take(name, outputs)
 
     def finish(self) -> Result:
         self._tick_until(math.nextafter(self._now, math.inf))
         result, learned = self._result, {}
-        for name, agent in self._agents.items():
+        for name, agent in self.agents.items():
             status, robot = agent.status(), result.robots[name]
             robot.verdicts, robot.saw = status.verdicts, status.saw
             robot.heard = {sender: peer.fused for sender, peer in status.peers.items() if peer.fused}
@@ -111,7 +111,7 @@ class OfflineTeam:
             self._handle(name, belief)
 
     def _handle(self, name: str, event: Event) -> None:
-        if outputs := self._agents[name].handle(event):
+        if outputs := self.agents[name].handle(event):
             self._take(name, outputs)
 
     def _take(self, name: str, outputs: list[Output]) -> None:
@@ -137,7 +137,7 @@ class OfflineTeam:
 
     def _subscribe(self, name: str) -> None:
         """As on DDS, a robot gets beliefs only from those that it asks for."""
-        before, after = self._senders[name], self._agents[name].neighbours()
+        before, after = self._senders[name], self.agents[name].neighbours()
         for sender in before - after:
             self._listeners[sender].remove(name)
         for sender in after - before:
@@ -150,6 +150,6 @@ class OfflineTeam:
         robot.messages += 1
 
     def _note_health(self, name: str, t: float) -> None:
-        changes, health = self._result.robots[name].health, self._agents[name].health
+        changes, health = self._result.robots[name].health, self.agents[name].health
         if not changes or changes[-1][1] != health:
             changes.append((t, health.value))

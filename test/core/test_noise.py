@@ -6,14 +6,21 @@ from coloc_ros.core import noise, se2
 from support.teams import random_covariance
 
 
+def jacobian(function):
+    return np.transpose([np.subtract(function(step), function(-step)) / 2e-5 for step in 1e-5 * np.eye(3)])
+
+
 @pytest.mark.parametrize("seed", range(5))
-def test_the_written_out_products_equal_the_matrix_ones(seed):
+def test_the_written_out_products_agree_with_finite_differences(seed):
     random = np.random.default_rng(seed)
     earlier, added, pose = random_covariance(random, 3), random_covariance(random, 3), random.normal(0, 3, 3)
-    Ad, J = se2.adjoint(pose), np.vstack([se2.point_jacobian(pose), [0, 0, 1]])
+    Ad = jacobian(lambda e: se2.log(se2.compose(se2.compose(pose, se2.exp(e)), se2.inverse(pose))))
+    J = jacobian(lambda e: se2.compose(se2.exp(e), pose))
     drift = noise.drift(pose, noise.from_matrix(earlier), noise.from_matrix(earlier + added))
-    assert_allclose(noise.as_matrix(drift), Ad @ added @ Ad.T, atol=1e-12)
-    assert_allclose(noise.as_matrix(noise.at_point(noise.from_matrix(added), *pose[:2])), J @ added @ J.T)
+    assert_allclose(noise.as_matrix(drift), Ad @ added @ Ad.T, atol=1e-6)
+    assert_allclose(
+        noise.as_matrix(noise.at_point(noise.from_matrix(added), *pose[:2])), J @ added @ J.T, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -28,16 +28,9 @@ def test_exp_is_the_matrix_exponential_and_log_undoes_it(twist):
     assert_allclose(se2.log(se2.exp(twist)), twist, atol=1e-9)
 
 
-@given(poses, poses)
-def test_the_adjoint_moves_a_twist_across_a_pose(pose, twist):
-    moved = se2.exp(se2.adjoint(pose) @ twist)
-    assert_allclose(se2.compose(pose, se2.exp(twist)), se2.compose(moved, pose), atol=1e-8)
-
-
 @given(poses)
 def test_jacobians_match_finite_differences(pose):
     rows = [
         approx_fprime(np.zeros(3), lambda e, k=k: se2.compose(se2.exp(e), pose)[k], 1e-7) for k in range(3)
     ]
-    assert_allclose(se2.pose_jacobian(pose), rows, atol=1e-4)
     assert_allclose(se2.point_jacobian(pose), rows[:2], atol=1e-4)

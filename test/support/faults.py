@@ -12,6 +12,7 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import Frame
 from coloc_ros.evaluation.offline import OfflineTeam
 from coloc_ros.sources.recording import truth_at
+from support.teams import with_robot
 
 LEAD, CARRY, DOWNTIME, PARTITION = 30.0, 40.0, 10.0, 200.0  # seconds; a fault begins LEAD into its stretch
 BACK, STAYS = 0.3, 10.0  # a robot has recovered once it is within this many metres for this many seconds
@@ -33,11 +34,6 @@ def stretch(recording, begin, length):
         start = log.truth[np.searchsorted(log.truth[:, 0], odometry[0, 0]), 1:]
         robots[name] = replace(recording.team.robots[name], start=tuple(start.tolist()))
     return replace(recording, logs=logs, team=replace(recording.team, robots=robots))
-
-
-def with_robot(recording, name, **settings):
-    robots = recording.team.robots | {name: replace(recording.team.robots[name], **settings)}
-    return replace(recording, team=replace(recording.team, robots=robots))
 
 
 def with_log(recording, name, **parts):
@@ -75,7 +71,8 @@ def wrong_start(recording, name):
     x, y, yaw = recording.team.robots[name].start
     away = random.Random(f"{name} {x}").uniform(0, math.tau)
     start = x + 3 * math.cos(away), y + 3 * math.sin(away), yaw
-    return run(with_robot(recording, name, start=start, start_sigma=(0.02, 0.02))), 0.0
+    team = with_robot(recording.team, name, start=start, start_sigma=(0.02, 0.02))
+    return run(replace(recording, team=team)), 0.0
 
 
 def wrong_ids(recording, name):

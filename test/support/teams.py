@@ -29,6 +29,14 @@ def small_team(**settings):
     return Team(robots, MapSettings(LANDMARKS), defaults)
 
 
+def with_robot(team, name, **settings):
+    return replace(team, robots=team.robots | {name: replace(team.robots[name], **settings)})
+
+
+def landmarks_from(pose):
+    return [seen(tag, pose) for tag in LANDMARKS]
+
+
 def seen(tag, pose, point=None):
     x, y = point or LANDMARKS[tag]
     dx, dy = x - pose[0], y - pose[1]
@@ -44,6 +52,17 @@ def offline(**options):
     """The metrics of an offline run."""
     options = RunOptions(**options)
     return metrics_of(run_offline(open_source(options), options))
+
+
+def together(seconds, *robots_and_views):
+    """Each robot stands still and sees its sightings, and all hear each other."""
+    for _ in range(round(seconds * 5)):
+        for robot, *sightings in robots_and_views:
+            before = len(robot.outputs)
+            robot.watch(0.2, *sightings)
+            for belief in (output for output in robot.outputs[before:] if isinstance(output, Belief)):
+                for other, *_ in robots_and_views:
+                    other.give(belief)
 
 
 class Robot:
@@ -68,6 +87,12 @@ class Robot:
 
     def see(self, *sightings):
         return self.give(Frame(self.t, sightings))
+
+    def watch(self, seconds, *sightings):
+        """Stands still, and sees the same five times a second."""
+        for _ in range(round(seconds * 5)):
+            self.drive(0.2).see(*sightings)
+        return self
 
     def all(self, kind):
         return [output for output in self.outputs if isinstance(output, kind)]

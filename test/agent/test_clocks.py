@@ -1,0 +1,29 @@
+import pytest
+
+from support.teams import STARTS, Robot, seen, small_team, together
+
+TEAM = small_team()
+
+
+@pytest.mark.parametrize(
+    "skew, sim_time", [(30, False), (-30, False), (2, False), (1.7e9, False), (30, True)]
+)
+def test_a_teammates_skew_is_reported_and_cooperation_goes_on(skew, sim_time):
+    a, b = Robot(TEAM, sim_time=sim_time), Robot(TEAM, "b", t=100.0 + skew, sim_time=sim_time)
+    together(10, (a, seen(2, STARTS["a"], STARTS["b"][:2])), (b,))
+    status = a.agent.status()
+    assert status.peers["b"].clock_offset == pytest.approx(skew, abs=0.3) and status.saw[2] > 30
+    assert ("ahead" if skew > 0 else "behind") in status.problems[0].text
+
+
+@pytest.mark.parametrize("settings, offset", [({}, -2), ({"shared_clock": True}, 0)])
+def test_a_steady_delay_reads_as_skew_unless_clocks_are_said_to_be_shared(settings, offset):
+    team = small_team(**settings)
+    a, b = Robot(team, sim_time=False), Robot(team, "b", t=98.0)
+    together(5, (a,), (b,))
+    assert a.agent.status().peers["b"].clock_offset == pytest.approx(offset, abs=0.3)
+
+
+def test_one_late_belief_is_not_a_skew():
+    a = Robot(TEAM, sim_time=False).drive(3).give(Robot(TEAM, "b").drive(1).belief).drive(0.1)
+    assert a.agent.status().peers["b"].clock_offset == 0
