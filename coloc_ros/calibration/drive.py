@@ -20,6 +20,7 @@ from coloc_ros.sources.recording import RobotLog
 STEP = 0.05  # seconds between the times of the grid
 STEPS_PER_KEY = 5  # a pose is solved for at every fifth of them
 KEY_STEP = STEP * STEPS_PER_KEY
+SILENCE = 2.0  # seconds between messages, over which the path is not known
 SLACK = 0.1  # metres or radians of a step that are never taken for a jump
 
 
@@ -61,6 +62,9 @@ class Drive:
         keys = max(math.ceil((t[-1] - t[0]) / KEY_STEP), 1)
         self.grid = t[0] + STEP * np.arange(keys * STEPS_PER_KEY + 1)
         self.keys = self.grid[::STEPS_PER_KEY]
+        # The steps between keys that fall in a silence or a jump of the odometry.
+        unknown = np.interp(self.keys, t, np.r_[0.0, np.cumsum(~is_sound | (np.diff(t) > SILENCE))])
+        self.is_unknown = np.diff(unknown) > 0
         self.reported = lru_cache(maxsize=2)(self._reported)
 
     def _reported(self, delay: float = 0.0) -> Array:

@@ -39,6 +39,8 @@ def guess_path(problem: Problem, settings: RobotSettings) -> Poses:
         (rows(problem.true_keys, 1), problem.truth.position - middle, SIGMA_STEP),
         (rows(problem.true_keys, 0, 1), np.exp(1j * problem.truth.yaw), SIGMA_TURN),
     ]
+    if len(set(problem.seen.tag.tolist())) == 1 and not len(problem.true_keys):
+        groups.append((rows(problem.seen_keys[:1], 0, 1), 1.0, SIGMA_TURN / 100))  # any heading is as good
     A = sparse.vstack([group[0] for group in groups], format="csr")
     b, sigma = (np.concatenate([np.broadcast_to(g[k], g[0].shape[0]) for g in groups]) for k in (1, 2))
     weights = sigma**-2.0

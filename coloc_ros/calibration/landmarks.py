@@ -13,6 +13,7 @@ from coloc_ros.config.team import Point
 from coloc_ros.core.se2 import Array
 
 FEWEST = 10  # sightings from which a landmark is judged
+SUSPICIOUS = 0.25  # the share of its sightings that may be outliers
 TOLERANCE = 0.1  # metres by which a landmark may be off without being named
 EVIDENCE = 60.0  # the fall in cost that moving a landmark must bring
 
@@ -32,11 +33,11 @@ def sift(
     left_out: set[int] = set()
     while True:
         fits = fit_without(left_out)
-        more = _mostly_rejected(fits.values())
+        more = _often_rejected(fits.values())
         if not more or len(left_out | more) >= landmarks / 2:
             for fit in fits.values():
                 fit.refit()
-            more = _mostly_rejected(fits.values()) or _most_strained(fits.values())
+            more = _often_rejected(fits.values()) or _most_strained(fits.values())
         left_out |= more
         if not more or len(left_out) >= landmarks / 2:
             return fits, left_out
@@ -48,12 +49,14 @@ def rejected(problem: Problem, solution: Solution) -> Array:
     return problem.split(excess)[1][0] > 1
 
 
-def _mostly_rejected(fits: Collection[RobotFit]) -> set[int]:
-    """A landmark that is far from its place cannot bend the path, so its sightings are outliers."""
+def _often_rejected(fits: Collection[RobotFit]) -> set[int]:
+    """Sightings of a landmark that is far from its place are outliers, unless it is seen alone."""
     outliers = Counter(
         tag for f in fits for tag in f.problem.seen.tag[rejected(f.problem, f.solution)].tolist()
     )
-    return {tag for tag, count in _counts(fits).items() if outliers[tag] > count / 2}
+    shares = {tag: outliers[tag] / count for tag, count in _counts(fits).items()}
+    worst = max(shares.values(), default=0.0)
+    return {tag for tag, share in shares.items() if share > max(SUSPICIOUS, worst / 3)}
 
 
 def _most_strained(fits: Collection[RobotFit]) -> set[int]:

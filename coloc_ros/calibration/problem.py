@@ -18,7 +18,7 @@ from coloc_ros.core.wheels import variances
 from coloc_ros.sources.recording import truth_at
 
 KEYS_PER_TRUTH = 8  # any closer, and the odometry's jitter would be taken for its drift
-SIGMA_TRUTH = 0.01  # metres and radians
+SIGMA_TRUTH, SIGMA_UNKNOWN = 0.01, 0.3  # metres and radians
 KEYS = slice(None, None, STEPS_PER_KEY)
 
 
@@ -98,7 +98,8 @@ class Problem:
             its = self.seen.camera == name
             camera[0, its], camera[1, its] = Camera(model).noise(distance[its])
         truth = np.full(3 * len(self.true_keys), SIGMA_TRUTH**2)
-        return np.concatenate([*variances(*travel, KEY_STEP, settings.odometry), *camera**2, truth])
+        wheels = np.where(self.drive.is_unknown, SIGMA_UNKNOWN**2, variances(*travel, KEY_STEP, settings.odometry))
+        return np.concatenate([*wheels, *camera**2, truth])
 
     def novelty(self, settings: RobotSettings) -> Array:
         """The share of an independent sighting that the agent would give each."""

@@ -78,9 +78,12 @@ class RobotFit:
         """The values that the recording determines."""
         self._try_mounts()
         self._try_limit()
-        unknown = [p for p in self._priors if not self._is_determined(p)]
-        self._priors = {p: prior for p, prior in self._priors.items() if p not in unknown}
-        self._solve({p: p.read(self.given) for p in unknown})
+        # Holding one still can show that another is wrong, so they are given up one at a time.
+        vague = [p for p in self._priors if not self._is_sharp(p)]
+        for p in sorted(vague, key=lambda p: -self.solution.sigmas[p] / self.doubt(p)):
+            if not self._has_moved(p):
+                given, _ = self._priors.pop(p)
+                self._solve({p: given})
         levels = self.refit()
 
         found = self._found | {p: p.read(self.solution.settings) for p in self._priors}
@@ -88,7 +91,7 @@ class RobotFit:
             value *= WHEEL_MARGIN if level.camera is None else CAMERA_MARGIN
             if value > level.read(self.given) or level._replace(name=RESTS_ON[level.name]) in found:
                 found[level] = value
-        if TURN_GAIN in found and TURN_LIMIT not in found:
+        if TURN_GAIN in found and not self.solution.settings.odometry.turn_limit:
             found[TESTED_TURN_RATE] = max(1.1 * self._fastest_turn(), TESTED_TURN_RATE.read(self.given))
         return found
 
@@ -99,12 +102,12 @@ class RobotFit:
         settings = written(self.solution.settings, list(changes), changes.values())
         self.solution = solve(self.problem, self.solution.path, settings, self._priors)
 
-    def _is_determined(self, parameter: Parameter) -> bool:
-        (given, doubt), sigma = self._priors[parameter], self.solution.sigmas[parameter]
-        return (
-            sigma < DETERMINED * doubt
-            or abs(parameter.read(self.solution.settings) - given) > CLEARLY * sigma
-        )
+    def _is_sharp(self, parameter: Parameter) -> bool:
+        return self.solution.sigmas[parameter] < DETERMINED * self.doubt(parameter)
+
+    def _has_moved(self, parameter: Parameter) -> bool:
+        change = parameter.read(self.solution.settings) - self._priors[parameter][0]
+        return abs(change) > CLEARLY * self.solution.sigmas[parameter]
 
     def _choose_ranges(self) -> None:
         """Depth or distance, whichever leaves `range_curve` less to make up."""
@@ -137,9 +140,9 @@ class RobotFit:
         path, settings = self.solution.path, self.solution.settings
         turned = np.percentile(abs(np.diff(path.yaw)), 99) / KEY_STEP
         guess = min(LIMIT_SHARE * settings.odometry.turn_gain * self._fastest_turn(), turned)
-        if TURN_GAIN in self._priors and self._is_determined(TURN_GAIN) and guess > 0:
+        if self._is_sharp(TURN_GAIN) and guess > 0:
             loss, priors = Loss(self.problem, settings), self._priors | {TURN_LIMIT: (guess, guess)}
-            plain = solve(self.problem, path, settings, self._priors, loss)
+            plain = solve(self.problem, path, written(settings, [TURN_LIMIT], [0.0]), self._priors, loss)
             trial = solve(self.problem, path, written(settings, [TURN_LIMIT], [guess]), priors, loss)
             if trial.cost < plain.cost - LIMIT_EVIDENCE:
                 self._priors, self.solution = priors, trial
@@ -153,6 +156,6 @@ class RobotFit:
 
 def _loosened(given: RobotSettings) -> RobotSettings:
     """With at least the default noise, since the models that were given may not fit."""
-    levels = [p for p in parameters_of(given) if p.name in RESTS_ON]
+    levels = [p for p in parameters_of(given) if p.name in RESTS_ON] + [Parameter(None, "sigma_idle")]
     usual = [level._replace(camera=level.camera and "").read(RobotSettings()) for level in levels]
     return written(given, levels, map(max, usual, (level.read(given) for level in levels)))

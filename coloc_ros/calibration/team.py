@@ -72,7 +72,11 @@ def calibrate(
     fits = {name: fit for name, fit in fits.items() if not robots[name].failure}
     if not fits:
         name, robot = max(robots.items(), key=lambda item: item[1].sightings)
-        raise ColocError(f"no robot could be calibrated; {name}: {robot.failure}")
+        if not robot.sightings:
+            raise ColocError("no robot saw any of the map's landmarks; check their ids with `coloc check`")
+        if robot.sightings >= FEWEST:
+            raise ColocError(f"no robot could be calibrated; {name}: {robot.failure}")
+        return Calibration(team, robots, [])
 
     for n, (name, fit) in enumerate(fits.items(), start=1):
         robots[name].found = fit.finish()
@@ -103,9 +107,12 @@ def calibrate(
 def _failure(fit: RobotFit | None) -> str:
     if fit is None:
         return f"it has fewer than {FEWEST} sightings of the map's landmarks"
-    if not len(fit.problem.seen):
-        return ""
     problem, solution = fit.problem, fit.solution
+    for parameter in solution.sigmas:
+        if (value := parameter.read(solution.settings)) and value in parameter.limits:
+            return f"{parameter} would be beyond {value:g}; check the units, the mount and the clocks"
+    if not len(problem.seen):
+        return ""
     ranges, bearings = abs(problem.split(problem.residuals(solution.path, solution.settings))[1])
     is_wild = (ranges > WORST_RANGE * problem.seen.range) | (bearings > WORST_BEARING)
     if (share := (rejected(problem, solution) | is_wild).mean()) > MOST_OUTLIERS:

@@ -51,8 +51,9 @@ def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> No
 
     print_heading("Residuals about the fitted path (RMS), before > after", recording.notes if is_bag else ())
     print_table(output.residual_rows(calibration))
-    click.echo(f"\nFitted values ({output.UNDETERMINED} is not determined)")
-    print_table(output.value_rows(calibration))
+    if any(robot.found for robot in calibration.robots.values()):
+        click.echo(f"\nFitted values ({output.UNDETERMINED} is not determined)")
+        print_table(output.value_rows(calibration))
     click.echo(
         "\n".join(["", *findings, f"Wrote {file}" + (f"; the old file is {backup}" if backup else "")])
     )
