@@ -76,7 +76,7 @@ class View:
         seen = None if m.target.robot is None else self._team.joined[m.target.robot]
         tag, doubt = self._tag(t, m, seen)
         x, P = self._filter.joint(a)
-        H = sighting_matrix(len(x), a, seen and seen.index)
+        H = sighting_matrix(len(x), a, seen.index if seen else None)
         y, predicted = moment.offset(m), H @ x.ravel() + tag
         R, G = moment.noise(m, predicted)
         R += np.outer(G, G) + doubt

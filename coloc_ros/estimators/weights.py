@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
 
 from coloc_ros.config.papers import PaperSettings
 from coloc_ros.config.team import RobotSettings
@@ -11,9 +10,7 @@ from coloc_ros.core.intersection import WeightRule, log_det_weight, own_trace_we
 from coloc_ros.core.se2 import Array
 from coloc_ros.estimators.position_team import times, transposed
 
-LEAST = (
-    0.01  # for the receiver, and for the senders together; with none, a teammate's block can grow for ever
-)
+LEAST = 0.01  # with no weight on a sender, the blocks that only it observes would grow for ever
 
 
 def intersect_all(means: Array, covariances: Array, papers: PaperSettings, own: slice) -> tuple[Array, Array]:
@@ -44,14 +41,15 @@ def best_weights(fused: Callable[[Array], Array], count: int, papers: PaperSetti
 
     if papers.weight == "fixed":
         return evenly(papers.fixed_weight)
-    limits = (LEAST, 1 - LEAST)
+    from scipy.optimize import minimize, minimize_scalar  # 20 MB, which a robot seldom needs
+
     if count == 2:
-        search = {"method": "bounded", "bounds": limits, "options": {"xatol": 0.003}}
+        search = {"method": "bounded", "bounds": (LEAST, 1 - LEAST), "options": {"xatol": 0.003}}
         return evenly(minimize_scalar(lambda w: cost(evenly(w)), **search).x)
-    bounds = [limits] + [(LEAST / (count - 1), 1.0)] * (count - 1)
-    whole = {"type": "eq", "fun": lambda c: c.sum() - 1}
-    c = minimize(cost, evenly(0.5), method="SLSQP", bounds=bounds, constraints=whole).x
-    return c / c.sum()  # any such weights are safe, even if the search fell short
+    # Any weights that sum to 1 are safe, so a rough search will do.
+    bounds = [(LEAST / (count - 1), 1.0)] * count
+    c = minimize(lambda c: cost(c / c.sum()), evenly(0.5), method="L-BFGS-B", bounds=bounds, tol=1e-4).x
+    return c / c.sum()
 
 
 def pair_rule(papers: PaperSettings) -> WeightRule:

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from coloc_ros.evaluation import page
-
 Value = float | int | bool | str | None
 
 
@@ -87,7 +85,3 @@ def shown(value: Value) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-
-def new_figure(height: float = 2.8) -> Figure:
-    return page.new_figure(height)

@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from coloc_ros.config.options import RunOptions
+from coloc_ros.config.options import RunOptions, apply_options
 from coloc_ros.config.papers import PAPER_ESTIMATORS
 from coloc_ros.core.camera import Measurement, Target
 from coloc_ros.core.events import PoseEstimate, Verdict
 from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.estimators.catalog import KINDS
 from coloc_ros.estimators.protocol import Start
+from coloc_ros.evaluation.metrics import metrics_of
 from coloc_ros.evaluation.offline import run_offline
 from coloc_ros.sources.loading import open_source
-from support.teams import offline, small_team
+from support.teams import small_team
 
 STILL = Sample(0.0, (0.0, 0.0, 0.0), (0.0,) * 6)
 
@@ -84,9 +85,14 @@ def test_the_interim_master_equals_the_joint_filter_on_a_perfect_link():
 
 @pytest.mark.parametrize("duration", [60, pytest.param(None, marks=pytest.mark.soak)])
 def test_every_cooperative_estimator_beats_dead_reckoning_on_real_data(dataset7, duration):
-    options = {"source": str(dataset7), "compass": True, "duration": duration}
-    alone = offline(estimator="dead-reckoning", **options)
+    recording = open_source(options := RunOptions(str(dataset7), compass=True, duration=duration))
+
+    def metrics(estimator):
+        team = apply_options(recording.team, RunOptions(estimator=estimator))
+        return metrics_of(run_offline(replace(recording, team=team), options))
+
+    alone = metrics("dead-reckoning")
     for estimator in (name for name, kind in KINDS.items() if kind.cooperates):
-        metrics = offline(estimator=estimator, **options)
-        assert metrics["rmse"] < alone["rmse"], estimator
-        assert metrics["nees"] < 3, estimator
+        together = metrics(estimator)
+        assert together["rmse"] < alone["rmse"], estimator
+        assert together["nees"] < 3, estimator

@@ -1,0 +1,58 @@
+"""The evidence for the two defaults of gs-ci that are not the paper's."""
+
+from coloc_ros.config.papers import WEIGHT_RULES
+from coloc_ros.sources.simulator import DEMO
+from coloc_ros.studies.lab import Lab
+from coloc_ros.studies.study import Row, Section, Table, Target
+from coloc_ros.studies.team_runs import WORLD, Settings, scores_of, table_of
+
+
+def weight_section(lab: Lab) -> Section:
+    variants: dict[str, Settings] = {rule: {"papers": {"weight": rule}} for rule in WEIGHT_RULES}
+    variants["own-trace, all senders at once"] = {"papers": {"fuse_together": True}}
+    variants["dead reckoning"] = {"estimator": "dead-reckoning"}
+    variants = {name: settings | {"blind": True} for name, settings in variants.items()}
+    worlds = {"Narrow view": DEMO} if lab.quick else {"Full view": WORLD, "Narrow view": DEMO}
+    scores = {
+        view: scores_of(lab, f"chang weights, {view.lower()}", variants, world)
+        for view, world in worlds.items()
+    }
+    claims = [
+        ("own-trace", "trace", Target(True)),
+        ("own-trace", "determinant", Target(True)),
+        ("own-trace", "dead reckoning", None),
+        ("fixed", "dead reckoning", None),
+        ("trace", "dead reckoning", Target(False)),
+    ]
+    rows = [
+        Row(f"{view}: {one} beats {other}", None, score[one].rmse < score[other].rmse, target=target)
+        for view, score in scores.items()
+        for one, other, target in claims
+    ]
+    table = Table(
+        "Each robot's error about itself (RMSE, m).",
+        ["Weight", *worlds],
+        [[name, *(score[name].rmse for score in scores.values())] for name in variants],
+    )
+    text = (
+        "Five simulated robots run gs-ci with no landmarks. With a full view each always sees all the "
+        "others; the narrow view is that of `coloc run demo`. The paper minimises the trace or determinant "
+        "of the whole covariance. Teammates' loose blocks dominate those, so a robot gives up what it knows "
+        "of itself to learn of them. A fixed weight does well only while teammates keep seeing the robot."
+    )
+    return Section("The weight of a fusion (section 4.3)", text, rows, [table])
+
+
+def persistence_section(lab: Lab) -> Section:
+    variants = {f"{tau:g}": {"papers": {"teammate_persistence": tau}} for tau in (5.0, 1.0, 0.1, 0.01)}
+    scores = scores_of(lab, "chang eq. 7", variants, DEMO)
+    rows = [
+        Row("Eq. 7 is consistent at a step of 0.01 s", True, scores["0.01"].nees < 1.5, target=Target(False)),
+        Row("A persistence of 5 s is consistent", None, scores["5"].nees < 1.5, target=Target(True)),
+    ]
+    text = (
+        "Eq. 7 draws a teammate's speed anew at each step, so its doubt in a second vanishes as the step "
+        "shrinks. Robots hold a course. Here the variance grows by v^2 tau a second, which is eq. 7 when "
+        "tau is the step."
+    )
+    return Section("How teammates move (eq. 7)", text, rows, [table_of("tau (s)", scores)])
