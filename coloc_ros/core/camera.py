@@ -30,6 +30,7 @@ class Measurement(NamedTuple):
     sigma_range: float
     sigma_bearing: float
     mount: Pose  # of the camera on the base
+    novelty: float = 1.0  # the variances are a lone sighting's, divided by this
 
 
 class Camera:
@@ -59,9 +60,12 @@ class Camera:
 
     def weigh(self, t: float, tag: int, measurement: Measurement) -> Measurement:
         """The measurement with the noise that the filter is to give it."""
-        target, distance, bearing, sigma_range, sigma_bearing, mount = measurement
-        widen = self.novelty(t, tag, distance, bearing) ** -0.5
-        return Measurement(target, distance, bearing, sigma_range * widen, sigma_bearing * widen, mount)
+        target, distance, bearing, sigma_range, sigma_bearing, mount, _ = measurement
+        novelty = self.novelty(t, tag, distance, bearing)
+        widen = novelty**-0.5
+        return Measurement(
+            target, distance, bearing, sigma_range * widen, sigma_bearing * widen, mount, novelty
+        )
 
     def novelty(self, t: float, tag: int, distance: float, bearing: float) -> float:
         """Notes a sighting, and returns the share of an independent one that it is worth.

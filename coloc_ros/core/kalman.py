@@ -1,6 +1,7 @@
 """The Kalman update, with outliers weighted down rather than gated out."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -24,11 +25,19 @@ def mahalanobis(u: float, v: float, uu: float, uv: float, vv: float) -> float:
     return (vv * u * u - 2 * uv * u * v + uu * v * v) / determinant if determinant > 0 else math.inf
 
 
-def update(P: Array, H: Array, R: Array, y: Numbers, size: int) -> tuple[Array, Array, list[Verdict]]:
-    """Applies stacked innovations y, of `size` (1 or 2) rows each. Returns the correction, P and verdicts."""
+def update(
+    P: Array, H: Array, R: Array, y: Numbers, size: int, padding: Sequence[float] = ()
+) -> tuple[Array, Array, list[Verdict]]:
+    """Applies stacked innovations y, of `size` (1 or 2) rows each. Returns the correction, P and verdicts.
+
+    `padding` is the part of R's diagonal that is no noise, but only makes a repeated reading count less.
+    Outliers are judged without it, or many repeats of one would add up to a reading that is believed.
+    """
     HP = H @ P
     S, verdicts = HP @ H.T + R, []
     s = S.tolist()
+    for k, extra in enumerate(padding):
+        s[k][k] -= extra
     for k in range(0, len(y), size):
         if size == 1:
             distance = y[k] * y[k] / s[k][k]

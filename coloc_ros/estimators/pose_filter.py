@@ -104,7 +104,10 @@ class PoseFilter:
 
     def update_sightings(self, block: int, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
         """One stacked update for a frame."""
-        return self._update(*self.linearised(block, t, measurements), 2)
+        padding = [
+            (1 - m.novelty) * sigma**2 for m in measurements for sigma in (m.sigma_range, m.sigma_bearing)
+        ]
+        return self._update(*self.linearised(block, t, measurements), 2, padding)
 
     def linearised(
         self, block: int, t: float, measurements: Sequence[Measurement]
@@ -160,8 +163,10 @@ class PoseFilter:
         xx, xy, _, yy, _, _ = noise.at_point(drift, *point)
         return point, np.array([[xx + stray, xy], [xy, yy + stray]])
 
-    def _update(self, H: Array, R: Array, y: list[float], size: int) -> list[Verdict]:
+    def _update(
+        self, H: Array, R: Array, y: list[float], size: int, padding: Sequence[float] = ()
+    ) -> list[Verdict]:
         belief = self.belief
-        correction, belief.covariance, verdicts = kalman.update(belief.covariance, H, R, y, size)
+        correction, belief.covariance, verdicts = kalman.update(belief.covariance, H, R, y, size, padding)
         self.correct(correction.reshape(-1, 3))
         return verdicts

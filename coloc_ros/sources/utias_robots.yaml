@@ -1,131 +1,130 @@
 # Calibrated by: coloc calibrate MRCLAM_Dataset7 --models-only --out utias_robots.yaml
 # robot1, robot2, robot3, robot5: could not determine, so left alone: odometry turn_limit.
-# robot4: could not determine, so left alone: odometry turn_limit; camera mount_x.
+# robot4: could not determine, so left alone: odometry turn_limit, sigma_across; camera mount_x.
 # The landmarks that were seen agree with the map.
 version: 1
 robots:
   robot1:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2106
-      speed_gain: 1.06
-      turn_gain: 0.9043
-      turn_slip: 0.1005
-      turn_drift: -0.0449
+      delay: 0.2176
+      speed_gain: 1.0611
+      turn_gain: 0.9055
+      turn_slip: 0.1017
+      turn_drift: -0.0447
       tested_turn_rate: 0.4488
-      sigma_along: 0.0419
-      sigma_across: 0.0348
-      sigma_drift: 0.0355
-      sigma_turn: 0.1811
+      sigma_along: 0.0357
+      sigma_across: 0.0198
+      sigma_drift: 0.0379
+      sigma_turn: 0.169
     camera:
       range: depth
-      range_scale: 0.9884
-      range_offset: -0.0418
-      range_skew: -0.0029
+      range_scale: 0.9885
+      range_offset: -0.0426
+      range_skew: -0.0026
       range_curve: -0.0304
-      teammate_offset: -0.0243
-      bearing_scale: 1.0103
-      bearing_offset: -0.0013
-      sigma_range: 0.0096
+      teammate_offset: -0.023
+      bearing_scale: 1.0106
+      bearing_offset: -0.001
+      sigma_range: 0.0088
       sigma_range_growth: 0.0112
-      sigma_bearing: 0.0152
+      sigma_bearing: 0.0134
   robot2:
     teammate_speed: 0.066
     odometry:
-      delay: 0.225
-      speed_gain: 1.0511
-      turn_gain: 0.9297
-      turn_slip: 0.0972
-      turn_drift: -0.0015
+      delay: 0.2259
+      speed_gain: 1.0509
+      turn_gain: 0.9287
+      turn_slip: 0.0968
+      turn_drift: -0.0012
       tested_turn_rate: 0.627
-      sigma_along: 0.0538
-      sigma_across: 0.0391
-      sigma_drift: 0.019
-      sigma_turn: 0.1724
+      sigma_along: 0.0478
+      sigma_across: 0.0393
+      sigma_drift: 0.0189
+      sigma_turn: 0.1554
     camera:
       range: depth
-      range_scale: 0.9561
-      range_offset: -0.0183
+      range_scale: 0.956
+      range_offset: -0.0181
       range_skew: -0.0105
-      range_curve: -0.0114
-      teammate_offset: -0.0214
-      bearing_scale: 1.0007
-      bearing_offset: 0.0088
-      sigma_range: 0.0096
-      sigma_range_growth: 0.0119
-      sigma_bearing: 0.0176
+      range_curve: -0.0111
+      teammate_offset: -0.02
+      bearing_scale: 1.0009
+      bearing_offset: 0.0095
+      sigma_range: 0.0088
+      sigma_range_growth: 0.0115
+      sigma_bearing: 0.0162
   robot3:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2443
-      speed_gain: 1.0481
-      turn_gain: 0.9179
-      turn_slip: 0.0909
-      turn_drift: -0.0501
+      delay: 0.2481
+      speed_gain: 1.0483
+      turn_gain: 0.918
+      turn_slip: 0.0916
+      turn_drift: -0.0492
       tested_turn_rate: 0.627
-      sigma_along: 0.0549
-      sigma_across: 0.0269
-      sigma_drift: 0.0618
-      sigma_turn: 0.1936
+      sigma_along: 0.0507
+      sigma_across: 0.017
+      sigma_drift: 0.0529
+      sigma_turn: 0.1655
     camera:
       range: depth
-      range_scale: 0.9924
-      range_offset: -0.0561
-      range_skew: 0.0015
-      range_curve: -0.0312
-      teammate_offset: -0.0254
-      bearing_scale: 1.0023
-      bearing_offset: -0.0058
-      sigma_range: 0.0096
-      sigma_range_growth: 0.012
-      sigma_bearing: 0.0122
+      range_scale: 0.9923
+      range_offset: -0.0555
+      range_skew: 0.0014
+      range_curve: -0.0316
+      teammate_offset: -0.0283
+      bearing_scale: 1.0021
+      bearing_offset: -0.0053
+      sigma_range: 0.0088
+      sigma_range_growth: 0.0111
+      sigma_bearing: 0.0118
   robot4:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2584
-      speed_gain: 1.0678
-      turn_gain: 0.9372
-      turn_slip: 0.1158
-      turn_drift: -0.0232
+      delay: 0.2587
+      speed_gain: 1.0672
+      turn_gain: 0.9418
+      turn_slip: 0.1154
+      turn_drift: -0.0235
       tested_turn_rate: 0.627
-      sigma_along: 0.0607
-      sigma_across: 0.0613
-      sigma_drift: 0.039
-      sigma_turn: 0.1907
+      sigma_along: 0.0587
+      sigma_drift: 0.0449
+      sigma_turn: 0.1809
     camera:
       range: depth
-      range_scale: 0.9914
-      range_offset: -0.0943
-      range_skew: -0.0037
-      range_curve: -0.0794
-      teammate_offset: -0.0248
-      bearing_scale: 0.9634
-      bearing_offset: 0.012
-      sigma_range: 0.0096
-      sigma_range_growth: 0.0127
-      sigma_bearing: 0.0126
+      range_scale: 0.9917
+      range_offset: -0.097
+      range_skew: -0.0039
+      range_curve: -0.0789
+      teammate_offset: -0.0241
+      bearing_scale: 0.9636
+      bearing_offset: 0.0124
+      sigma_range: 0.0088
+      sigma_range_growth: 0.012
+      sigma_bearing: 0.0114
   robot5:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2645
-      speed_gain: 1.0463
-      turn_gain: 0.8876
-      turn_slip: 0.0937
-      turn_drift: -0.0423
+      delay: 0.2652
+      speed_gain: 1.0468
+      turn_gain: 0.8904
+      turn_slip: 0.0941
+      turn_drift: -0.0409
       tested_turn_rate: 0.627
-      sigma_along: 0.0524
-      sigma_across: 0.019
-      sigma_drift: 0.0502
-      sigma_turn: 0.2074
+      sigma_along: 0.0479
+      sigma_across: 0.017
+      sigma_drift: 0.0301
+      sigma_turn: 0.1797
     camera:
       range: depth
       range_scale: 0.9832
-      range_offset: -0.0394
+      range_offset: -0.0398
       range_skew: 0.0404
-      range_curve: -0.016
-      teammate_offset: -0.0282
-      bearing_scale: 0.9969
+      range_curve: -0.0161
+      teammate_offset: -0.0278
+      bearing_scale: 0.9971
       bearing_offset: 0.015
-      sigma_range: 0.0096
-      sigma_range_growth: 0.013
-      sigma_bearing: 0.0132
+      sigma_range: 0.0088
+      sigma_range_growth: 0.0124
+      sigma_bearing: 0.0121

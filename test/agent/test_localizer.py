@@ -108,7 +108,6 @@ def test_an_estimator_that_cannot_find_itself_waits_after_a_reset():
     assert robot.give(InitialPose(AWAY)).drive(0.1).estimate.pose == pytest.approx(AWAY)
 
 
-@pytest.mark.xfail(reason="repeats of an outlier get through")
 def test_two_swapped_landmarks_are_named_and_do_not_make_it_lost():
     landmarks = {**TEAM.map.landmarks, 13: (-3.0, 0.0), 14: (-1.0, -3.0)}
     swapped = seen(13, HOME, landmarks[14]), seen(14, HOME, landmarks[13])

@@ -30,3 +30,15 @@ def test_an_outlier_pulls_less_the_wilder_it_is_and_spares_its_neighbour():
         assert correction[1] == pytest.approx(0.5)
         pulls.append(correction[0])
     assert 2 > pulls[0] > pulls[1] > pulls[2] > 0
+
+
+def test_a_repeat_is_judged_by_the_noise_of_a_lone_reading():
+    P, H, R = (
+        np.array([[0.01]]),
+        np.eye(1),
+        np.array([[1.0]]),
+    )  # the hundredth repeat of a reading with sigma 0.1
+    believed, doubted = (kalman.update(P, H, R, [2.0], 1, padding) for padding in ((), [0.99]))
+    assert (believed[2], doubted[2]) == ([Verdict.USED], [Verdict.DOWN_WEIGHTED])
+    assert 0 < doubted[0][0] < believed[0][0] / 1000
+    assert kalman.update(P, H, R, [0.1], 1, [0.99])[0] == kalman.update(P, H, R, [0.1], 1)[0]
