@@ -1,9 +1,10 @@
 RUN := scripts/with-env
+DATASET = "$${COLOC_MRCLAM:?must name a folder that holds MRCLAM_Dataset7}/MRCLAM_Dataset7"
 
 # A sourced ROS 2 brings pytest plugins that suit only its own pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 
-.PHONY: demo gazebo test test-all lint soak docs setup setup-gazebo clean
+.PHONY: demo gazebo test test-all lint soak bench docs setup setup-gazebo clean
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.
 demo: setup
@@ -26,6 +27,17 @@ lint: setup
 
 soak: setup-gazebo
 	COLOC_ALL_TESTS=1 $(RUN) python -m pytest -m soak -s
+
+# GTSAM gets an environment of its own, since it may need another numpy than ROS does.
+bench: setup build/peers/done
+	$(RUN) python -u bench/offline.py $(DATASET)
+	$(RUN) python -u bench/node.py $(DATASET)
+	$(RUN) python -u bench/crowd.py
+
+build/peers/done: requirements/bench.txt
+	$${PYTHON:-python3} -m venv --clear build/peers
+	build/peers/bin/python -m pip install -q -r $<
+	touch $@
 
 docs: setup
 	$(RUN) python scripts/settings_page.py > docs/settings.md

@@ -77,10 +77,13 @@ class Belief:
         """A copy, with those robots marginalised out."""
         if not robots:
             return self.copy()
-        kept = [k for k, anchor in enumerate(self.anchors) if anchor.robot not in robots]
-        rows = self.rows(kept)
-        anchors, covariance = [self.anchors[k] for k in kept], self.covariance.take(rows, 0).take(rows, 1)
-        return self._holding(anchors, self.mean[kept], covariance)
+        return self.only([k for k, anchor in enumerate(self.anchors) if anchor.robot not in robots])
+
+    def only(self, blocks: Sequence[int]) -> "Belief":
+        """A copy with those blocks, in that order."""
+        rows = self.rows(blocks)
+        anchors, covariance = [self.anchors[k] for k in blocks], self.covariance.take(rows, 0).take(rows, 1)
+        return self.holding(anchors, self.mean.take(blocks, 0), covariance)
 
     def joined(self, other: "Belief", blocks: Sequence[int]) -> "Belief":
         """A copy, with those blocks of another belief after its own, and independent of them."""
@@ -91,12 +94,13 @@ class Belief:
         covariance[:size, :size] = self.covariance
         covariance[size:, size:] = other.covariance.take(rows, 0).take(rows, 1)
         mean = np.concatenate([self.mean, other.mean.take(blocks, 0)])
-        return self._holding(self.anchors + [other.anchors[k] for k in blocks], mean, covariance)
+        return self.holding(self.anchors + [other.anchors[k] for k in blocks], mean, covariance)
 
     def copy(self) -> "Belief":
-        return self._holding(list(self.anchors), self.mean.copy(), self.covariance.copy())
+        return self.holding(list(self.anchors), self.mean.copy(), self.covariance.copy())
 
-    def _holding(self, anchors: list[Anchor], mean: Array, covariance: Array) -> "Belief":
+    def holding(self, anchors: list[Anchor], mean: Array, covariance: Array) -> "Belief":
+        """One from the same sender, with other blocks."""
         belief = Belief.__new__(Belief)  # dataclasses.replace is ten times slower
         belief.__dict__.update(self.__dict__, anchors=anchors, mean=mean, covariance=covariance)
         return belief

@@ -13,10 +13,11 @@ variance 1 and the own belief has `ratios`, so each axis is a scalar fusion. The
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dsygvd
+from scipy.linalg.lapack import dposv, dpotrf, dsygvd
 
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.se2 import Array, Numbers
@@ -97,14 +98,30 @@ def intersect(
             e[size:] = their_spread @ (step - apart)
 
     union.covariance = (P + P.T) / 2
-    _require_definite(union.covariance)
+    require_definite(union.covariance)
     return union, e.reshape(union.mean.shape)
 
 
-def _require_definite(P: Array) -> None:
+def is_surpassed(own: Array, other: Array) -> bool:
+    """Whether `log_det_weight` would give these covariances w = 0, or next to it. This is much cheaper."""
+    _, ratios, failed = dposv(own, other)
+    return not failed and ratios.trace() <= 1.001 * len(own)
+
+
+def inverse(P: Array) -> Array:
+    _, result, failed = dposv(P, _identity(len(P)))
+    if failed:
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    return result
+
+
+def require_definite(P: Array) -> None:
     """Raises LinAlgError unless P is positive definite by a margin, whatever the units of its rows."""
     lowered = P.copy()
     lowered.ravel()[:: len(P) + 1] *= 1 - NEARLY_SINGULAR
     factor, failed = dpotrf(lowered)
     if failed or not factor[-1, -1] < np.inf:  # LAPACK can let NaN through, but it spreads to the corner
         raise np.linalg.LinAlgError("the covariance is not positive definite")
+
+
+_identity = cache(np.eye)

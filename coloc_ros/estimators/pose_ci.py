@@ -1,17 +1,23 @@
 """pose-ci: each robot filters its neighbours' full poses, and fuses their beliefs by covariance intersection.
 
 Beliefs carry cumulative odometry, so no robot has to guess how another moves, and lost messages cost little.
+
+Intersection often keeps one side and discards the other. But what a robot has observed since it last spoke is
+known to nobody else. So only its `public` belief, which lacks that news, is intersected; then the news is
+added again in full.
 """
 
 from collections.abc import Sequence
+
+import numpy as np
 
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.camera import Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
-from coloc_ros.core.intersection import intersect, log_det_weight
+from coloc_ros.core.intersection import intersect, inverse, is_surpassed, log_det_weight, require_definite
 from coloc_ros.core.odometry import Sample, Track
-from coloc_ros.core.se2 import Numbers, Pose
+from coloc_ros.core.se2 import Array, Numbers, Pose
 from coloc_ros.estimators.pose_filter import PoseFilter, advance_block, first_belief
 from coloc_ros.estimators.protocol import Positions, Start
 
@@ -20,6 +26,7 @@ class PoseCi(PoseFilter):
     def __init__(self, start: Start) -> None:
         super().__init__(first_belief(start), {start.robot: start.odometry}, start.settings.teammate_speed)
         self._compass_sigma = start.settings.compass.sigma
+        self._public: Belief | None = None
 
     def estimate(self, odometry: Sample) -> PoseEstimate:
         return self.estimate_of(0, odometry)
@@ -33,29 +40,33 @@ class PoseCi(PoseFilter):
         return self.positions_of(range(len(self.belief.anchors)))
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
+        self._public = self._held_public() or self.belief.copy()
         return self.update_heading(0, t, yaw, self._compass_sigma)
 
     def observe(self, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
+        self._public = self._held_public() or self.belief.copy()
         return self.update_sightings(0, t, measurements)
 
     def fuse(self, other: Belief, stale: set[str]) -> None:
-        own, other = self.belief.without(stale), other.copy()
-        places = {anchor.robot: k for k, anchor in enumerate(own.anchors)}
-        for k, theirs in enumerate(list(other.anchors)):  # both sides advance to the newer anchor
-            if (mine := places.get(theirs.robot)) is None:
-                continue
-            if mine > 0 and theirs.sequence > own.anchors[mine].sequence:
-                advance_block(own, mine, theirs)
-            else:
-                advance_block(other, k, own.anchors[mine])
-        self.belief, correction = intersect(own, other, log_det_weight, _minus)
-        self.correct(correction)
+        own, other = _aligned(self.belief.without(stale), other)
+        if (public := self._held_public()) is None:
+            self.belief = _intersected(own, other)
+        else:
+            public = _beside(own, public)
+            fused = _intersected(public, other)
+            self.belief, self._public = _with_news(fused, public, own), fused
         self._remember_anchors(stale)
 
     def keep_teammates_of(self, former: "PoseCi") -> None:
         """Takes over what the robot knew of others in its last epoch, but not how that bore on itself."""
         self.belief = self.belief.joined(former.belief, range(1, len(former.belief.anchors)))
         self.tracks = former.tracks | self.tracks
+
+    def _held_public(self) -> Belief | None:
+        """None if there is no news. Sending a belief raises its sequence number, and makes it all public."""
+        if self._public and self._public.anchors[0].sequence == self.belief.anchors[0].sequence:
+            return self._public
+        return None
 
     def _remember_anchors(self, stale: set[str]) -> None:
         tracks = {self.belief.sender: self.tracks[self.belief.sender]}
@@ -69,5 +80,61 @@ class PoseCi(PoseFilter):
         self.tracks = tracks
 
 
+def _aligned(own: Belief, other: Belief) -> tuple[Belief, Belief]:
+    """`own`, and a copy of `other` in its order, with each common block advanced to the newer anchor."""
+    places = {anchor.robot: k for k, anchor in enumerate(own.anchors)}
+    order = [places.get(anchor.robot, len(places)) for anchor in other.anchors]
+    other = other.only(sorted(range(len(order)), key=order.__getitem__))
+    for k, theirs in enumerate(other.anchors):
+        if (mine := places.get(theirs.robot)) is None:
+            break
+        if mine > 0 and theirs.sequence > own.anchors[mine].sequence:
+            advance_block(own, mine, theirs)
+        else:
+            advance_block(other, k, own.anchors[mine])
+    return own, other
+
+
+def _beside(own: Belief, public: Belief) -> Belief:
+    """The public belief at the same blocks and anchors as `own`, which may have dropped some since."""
+    if len(public.anchors) == len(own.anchors):
+        public = public.copy()
+    else:
+        public = public.without(set(public.robots) - set(own.robots))
+    for k, anchor in enumerate(own.anchors):
+        advance_block(public, k, anchor)
+    return own.holding(public.anchors, public.mean, public.covariance)
+
+
+def _intersected(own: Belief, other: Belief) -> Belief:
+    if own.anchors == other.anchors and is_surpassed(own.covariance, other.covariance):
+        require_definite(other.covariance)  # on a good link this is the usual case: it heard all that we did
+        return own.holding(own.anchors, other.mean, other.covariance)
+    fused, correction = intersect(own, other, log_det_weight, _minus)
+    fused.mean = corrected(fused.mean, correction)
+    return fused
+
+
+def _with_news(fused: Belief, public: Belief, own: Belief) -> Belief:
+    """I = I_fused + I_own - I_public, with I the inverse covariances."""
+    about = fused.mean.tolist()
+
+    def offset(belief: Belief) -> list[float]:
+        return [part for block in map(_minus, belief.mean.tolist(), about) for part in block]
+
+    I_own, I_public, total = inverse(own.covariance), inverse(public.covariance), inverse(fused.covariance)
+    size = len(I_own)
+    total[:size, :size] += I_own - I_public
+    P = inverse(total)
+    require_definite(P := (P + P.T) * 0.5)
+    errors = P[:, :size].dot(I_own.dot(offset(own)) - I_public.dot(offset(public)))
+    return fused.holding(list(fused.anchors), corrected(fused.mean, errors.reshape(-1, 3)), P)
+
+
+def corrected(mean: Array, errors: Array) -> Array:
+    return np.array([se2.compose(se2.exp(e), T) for e, T in zip(errors.tolist(), mean.tolist())])
+
+
 def _minus(b: Numbers, a: Numbers) -> Pose:
+    """log(b * a^-1)"""
     return se2.log(se2.compose(b, se2.inverse(a)))

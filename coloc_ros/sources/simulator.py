@@ -30,6 +30,7 @@ TAG_OFFSET = (-0.1, 0.0)
 NEAREST = 0.3  # metres; a closer tag does not fit the image
 START_NOISE = (0.05, 0.05, 0.02)
 UNCORRECTED = 1.5  # metres or radians over which a bias usually builds up between sightings
+TOLERANCE = 2.0  # standard deviations that no bias exceeds, as for parts that passed inspection
 MARGIN = 1.6  # a data sheet must also cover a robot whose biases are larger than usual
 DEMO = Scenario()
 
@@ -123,9 +124,13 @@ def _tags(landmarks: dict[int, Point], paths: list[Array]) -> tuple[Array, Array
     return np.array([*range(1, len(paths) + 1), *landmarks]), np.column_stack(carried + fixed)
 
 
+def _biases(random: np.random.Generator, *sigmas: float) -> Array:
+    return random.standard_normal(len(sigmas)).clip(-TOLERANCE, TOLERANCE) * sigmas
+
+
 def _odometry(scenario: Scenario, t: Array, command: Array, random: np.random.Generator) -> Array:
-    speed_bias, turn_bias, drift = random.normal(
-        0.0, (scenario.odometry_bias, scenario.odometry_bias, scenario.drift_bias)
+    speed_bias, turn_bias, drift = _biases(
+        random, scenario.odometry_bias, scenario.odometry_bias, scenario.drift_bias
     )
     speed, turn_rate = (
         command * random.normal((1 + speed_bias, 1 + turn_bias), scenario.odometry_noise, command.shape)
@@ -136,7 +141,7 @@ def _odometry(scenario: Scenario, t: Array, command: Array, random: np.random.Ge
 def _frames(
     scenario: Scenario, truth: Array, ids: Array, places: Array, random: np.random.Generator
 ) -> list[Frame]:
-    range_bias, bearing_bias = random.normal(0.0, (scenario.range_bias, scenario.bearing_bias))
+    range_bias, bearing_bias = _biases(random, scenario.range_bias, scenario.bearing_bias)
     t, x, y, yaw = truth.T
     apart = places - (x + 1j * y)[:, None]
     moments, tags = np.nonzero(apart.real**2 + apart.imag**2 < scenario.reach**2)
@@ -156,7 +161,7 @@ def _frames(
 
 
 def _compass(scenario: Scenario, truth: Array, random: np.random.Generator) -> Array:
-    bias = random.normal(0.0, scenario.compass_bias)
+    (bias,) = _biases(random, scenario.compass_bias)
     return np.column_stack(
         [truth[:, 0], truth[:, 3] + random.normal(bias, scenario.compass_noise, len(truth))]
     )

@@ -4,11 +4,17 @@ import numpy as np
 import pytest
 from numpy.linalg import inv
 from numpy.testing import assert_allclose
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigh
 from scipy.stats import ortho_group
 
 from coloc_ros.core.belief import Anchor, Belief
-from coloc_ros.core.intersection import intersect, log_det_weight, own_trace_weight, trace_weight
+from coloc_ros.core.intersection import (
+    intersect,
+    is_surpassed,
+    log_det_weight,
+    own_trace_weight,
+    trace_weight,
+)
 from support.teams import random_covariance
 
 SEEDS = range(10)
@@ -103,6 +109,14 @@ def test_beliefs_that_are_sharp_in_opposite_directions_get_equal_weight(seed):
 def test_beliefs_so_unlike_that_rounding_would_decide_are_refused(seed):
     with pytest.raises(np.linalg.LinAlgError):
         fuse(*opposites(seed, 3e7), log_det_weight)
+
+
+def test_the_shortcut_says_when_the_weight_would_be_zero():
+    random, outcomes = np.random.default_rng(0), set()
+    for scale in np.geomspace(0.05, 2, 40):
+        own, other = random_covariance(random, 4), scale * random_covariance(random, 4)
+        outcomes.add((is_surpassed(own, other), log_det_weight(eigh(own, other)[0], None) == 0))
+    assert outcomes == {(True, True), (False, False)}
 
 
 def test_a_fusion_that_comes_to_nan_raises():

@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Heading, Odometry, Sighting
-from support.teams import STARTS, Robot, seen, small_team
+from support.teams import STARTS, Robot, seen, small_team, together
 
 STILL = {"sigma_idle": 1e-5}
 
@@ -44,6 +44,22 @@ def test_a_late_frame_counts_at_the_time_it_was_taken():
     robot.give(Frame(100.7, (seen(10, (0, 0, 0.7)),)), Odometry(101.1, 0, 0, 1.1))
     assert robot.verdicts("tags") == {"used": 1}
     assert robot.estimate.pose == pytest.approx((0, 0, 1.1), abs=1e-6)
+
+
+def test_what_a_robot_saw_since_it_last_spoke_survives_a_better_belief():
+    def estimate(sees_first):
+        team = small_team(odometry=STILL)
+        a, b, sighting = Robot(team), Robot(team, "b"), seen(12, (0.02, -0.03, 0.01))
+        together(3, (a,), (b,))
+        b.see(seen(10, STARTS["b"]), seen(11, STARTS["b"])).drive(0.5)
+        if sees_first:
+            return a.see(sighting).give(b.belief).drive(0.2).estimate
+        return a.give(b.belief).drive(0.1).see(sighting).drive(0.1).estimate
+
+    fused_after, fused_before = estimate(True), estimate(False)
+    assert_allclose(fused_after.pose, fused_before.pose, atol=1e-6)
+    assert_allclose(fused_after.covariance, fused_before.covariance, atol=1e-6)
+    assert fused_after.pose[1] < -0.01
 
 
 def test_lost_beliefs_cost_nothing_once_one_arrives():
