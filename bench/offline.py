@@ -54,8 +54,8 @@ def teams(source: str) -> None:
         each.append((cost.cpu / robots, metrics["bytes_per_robot_per_s"]))
         most = max(robot["bytes_per_s"] for robot in metrics["robots"].values())
         print(
-            f"{robots} robots: {each[-1][0]:.2f} s of CPU each, {cost.memory:.0f} MB in all, at most {most:.0f} "
-            f"bytes/s each; RMSE {metrics['rmse']:.3f} m, NEES {metrics['nees']:.2f}, "
+            f"{robots} robots: {each[-1][0]:.2f} s of CPU each, {cost.memory:.0f} MB in all, "
+            f"at most {most:.0f} bytes/s each; RMSE {metrics['rmse']:.3f} m, NEES {metrics['nees']:.2f}, "
             f"{metrics['inside_99']:.1%} in the 99% ellipse"
         )
     print(f"for each robot, 200 / 20: CPU {each[1][0] / each[0][0]:.2f}, bytes {each[1][1] / each[0][1]:.2f}")
@@ -74,7 +74,8 @@ def accuracy(source: str) -> None:
 def length(source: str) -> None:
     (short, _), (long, _) = (run("demo", "--duration", seconds) for seconds in (300, 3000))
     print(
-        f"CPU, 3,000 s / 300 s of demo: {long.cpu / short.cpu:.1f}; {long.memory:.0f} and {short.memory:.0f} MB"
+        f"CPU, 3,000 s / 300 s of demo: {long.cpu / short.cpu:.1f}; "
+        f"{long.memory:.0f} and {short.memory:.0f} MB"
     )
 
 

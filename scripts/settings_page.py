@@ -4,6 +4,7 @@ import dataclasses
 
 from coloc_ros.config.fields import schema_of, settings_of
 from coloc_ros.config.options import RunOptions
+from coloc_ros.config.scenario_file import Simulation
 from coloc_ros.config.team import MapSettings, RobotSettings
 
 INTRODUCTION = """\
@@ -29,7 +30,13 @@ OPTIONS = """\
 
 Each is a flag of `coloc team` (`--no-report`), an argument of `team.launch.py` (`no_report:=true`), and a
 parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply.
-`estimator`, `selector`, `budget`, `rate`, `blind` and `compass` override the team file for every robot.
+`estimator`, `selector`, `budget`, `rate`, `blind`, `compass` and `learn` override the team file for every robot.
+"""
+
+SCENARIO = """\
+## A scenario file
+
+[Data](data.md) shows one. Errors are standard deviations, and the defaults are those of `demo`.
 """
 
 
@@ -59,5 +66,10 @@ def table(cls: type) -> str:
 
 if __name__ == "__main__":
     robot = "## A robot's settings\n\n`camera.mount` means the key `mount` inside the mapping `camera`.\n"
-    sections = [(INTRODUCTION, MapSettings), (robot, RobotSettings), (OPTIONS, RunOptions)]
+    sections = [
+        (INTRODUCTION, MapSettings),
+        (robot, RobotSettings),
+        (OPTIONS, RunOptions),
+        (SCENARIO, Simulation),
+    ]
     print("\n\n".join(f"{text}\n{table(cls)}" for text, cls in sections))

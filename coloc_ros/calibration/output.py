@@ -56,7 +56,9 @@ def findings(calibration: Calibration, labels: dict[int, str]) -> Iterator[str]:
             alike.setdefault(f"could not determine, so left alone: {listed}", []).append(name)
     yield from (f"{', '.join(names)}: {text}." for text, names in alike.items())
     yield from (_complaint(landmark, labels) for landmark in calibration.misplaced)
-    if not calibration.misplaced and any(robot.sightings and not robot.failure for robot in calibration.robots.values()):
+    if not calibration.misplaced and any(
+        robot.sightings and not robot.failure for robot in calibration.robots.values()
+    ):
         yield "The landmarks that were seen agree with the map."
 
 

@@ -98,7 +98,9 @@ class Problem:
             its = self.seen.camera == name
             camera[0, its], camera[1, its] = Camera(model).noise(distance[its])
         truth = np.full(3 * len(self.true_keys), SIGMA_TRUTH**2)
-        wheels = np.where(self.drive.is_unknown, SIGMA_UNKNOWN**2, variances(*travel, KEY_STEP, settings.odometry))
+        wheels = np.where(
+            self.drive.is_unknown, SIGMA_UNKNOWN**2, variances(*travel, KEY_STEP, settings.odometry)
+        )
         return np.concatenate([*wheels, *camera**2, truth])
 
     def novelty(self, settings: RobotSettings) -> Array:

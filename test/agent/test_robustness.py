@@ -1,16 +1,18 @@
-"""Real traffic, with a share of its numbers replaced by the worst that a message can hold."""
+"""Real traffic, with a share of it out of order, or holding the worst numbers that a message can."""
 
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from coloc_ros.agent.agent import Agent
 from coloc_ros.config.options import RunOptions
+from coloc_ros.config.team import SELECTORS
 from coloc_ros.core.belief import Belief
-from coloc_ros.core.events import Frame, InitialPose, PoseEstimate, Sighting, Tick
+from coloc_ros.core.events import Frame, InitialPose, PoseEstimate, Reset, Sighting, Tick
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.beliefs import read_belief, write_belief
 from coloc_ros.messages.common import make_plain
@@ -37,7 +39,7 @@ def spoil_reading(dice, reading):
 
 
 def spoil_belief(dice, message):
-    field = dice.choice(["covariance_factor", "states", "odometry", "odometry_noise", "ages"])
+    field = dice.choice(["covariance_factor", "states", "odometry", "odometry_noise", "ages", "tips"])
     setattr(message, field, spoil_numbers(dice, getattr(message, field))[: dice.choice([None] * 9 + [-1])])
     if dice.random() < 0.3:
         message.stamp.sec = dice.choice([0, 995, 1005, 2**31 - 1])
@@ -49,46 +51,75 @@ def spoil_belief(dice, message):
         message.votes = [dice.choice([-128, 0, 1]) for _ in message.votes]
 
 
-def survive(estimator, seed, duration):
-    """Checks every output. Returns each robot's count of poses in the last 5 s, when all input is sound."""
-    dice, late_poses = random.Random(seed), Counter()
-    recording = open_source(
-        RunOptions(estimator=estimator, compass=True, robots=3, duration=duration, seed=seed)
-    )
-    agents = {name: Agent(recording.team, name) for name in recording.logs}
+def hostile_events(dice, reading, past):
+    """In place of one reading: spoiled, out of its order, or with something else beside it."""
+    kind = dice.choices(range(6), [60, 20, 10, 9, 0.5, 0.5])[0]
+    if kind == 0:
+        return [spoil_reading(dice, reading)]
+    if kind == 1:
+        return dice.sample([reading, dice.choice(past[-dice.choice([5, 500]) :] or [reading])], 2)
+    if kind == 2:
+        return []
+    pose = dice.gauss(0, 100), dice.gauss(0, 100), dice.gauss(0, 3)
+    return [reading, {3: Tick(*spoil_numbers(dice, [reading.t])), 4: InitialPose(pose), 5: Reset()}[kind]]
+
+
+def check(agent, outputs):
+    for output in outputs:
+        if isinstance(output, PoseEstimate):
+            assert np.isfinite(output.pose).all() and np.linalg.eigvalsh(output.covariance)[0] > 0
+        elif isinstance(output, Belief):
+            assert np.isfinite(output.mean).all() and np.isfinite(agent.map_to_odom() or 0).all()
+            assert all(np.isfinite(estimate.covariance).all() for estimate in agent.teammates().values())
+            assert np.isfinite([*agent.status().innovations.values()]).all()
+            assert len(set(agent.ranking())) == len(agent.ranking())
+    return outputs
+
+
+def survive(estimator, seed, duration, share):
+    """Checks every output, and that poses flow in the last 5 s, when all input is sound again.
+
+    Returns how many inputs were hostile.
+    """
+    dice, late_poses, past, hostile = random.Random(seed), Counter(), defaultdict(list), 0
+    selector, learn = dice.choice(SELECTORS), dice.random() < 0.3
+    options = {"estimator": estimator, "selector": selector, "budget": 2, "learn": learn, "compass": True}
+    recording = open_source(RunOptions(**options, robots=3, duration=duration, seed=seed))
+    agents = {name: Agent(recording.team, name, sim_time=dice.random() < 0.5) for name in recording.logs}
     for name, reading in recording.readings():
-        spoiling = reading.t < recording.end - 8
-        events = [spoil_reading(dice, reading) if spoiling and dice.random() < 0.1 else reading]
-        if spoiling and dice.random() < 0.02:
-            events.append(Tick(*spoil_numbers(dice, [reading.t])))
-        if dice.random() < 0.001:
-            events.append(InitialPose((dice.gauss(0, 100), dice.gauss(0, 100), dice.gauss(0, 3))))
-        for output in (output for event in events for output in agents[name].handle(event)):
-            if isinstance(output, PoseEstimate):
-                assert np.isfinite(output.pose).all() and np.linalg.eigvalsh(output.covariance)[0] > 0
-                if not spoiling:  # a spoiled stamp can put an earlier pose into the last 5 s
-                    late_poses[name] += recording.end - 5 < output.t <= recording.end
+        spoiling, events, agent = reading.t < recording.end - 18, [reading], agents[name]
+        if spoiling and dice.random() < share:
+            events, hostile = hostile_events(dice, reading, past[name]), hostile + 1
+        elif not spoiling and not agent.has_pose:
+            events.append(InitialPose((0.0, 0.0, 0.0)))
+        past[name].append(reading)
+        for output in (output for event in events for output in check(agent, agent.handle(event))):
+            if isinstance(output, PoseEstimate) and not spoiling:
+                late_poses[name] += recording.end - 5 < output.t <= recording.end
             elif isinstance(output, Belief):
-                for receiver in agents.values():
+                for other, receiver in agents.items():
                     message = write_belief(make_plain, output)
                     if dice.random() < 0.4:
                         spoil_belief(dice, message)
-                    try:
-                        belief = read_belief(message)
-                    except BadMessage:
-                        continue
-                    receiver.handle(belief)
-    return list(late_poses.values())
+                        hostile += 1
+                    with suppress(BadMessage):
+                        past[other].append(read_belief(message))
+                        receiver.handle(past[other][-1])
+    assert list(late_poses.values()) == [50] * 3
+    return hostile
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("estimator", ["pose-ci", "gs-ci"])
 def test_no_input_raises_or_yields_a_broken_estimate(estimator, seed):
-    assert survive(estimator, seed, duration=40) == [50] * 3
+    assert survive(estimator, seed, duration=50, share=0.15) > 400
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("seed", range(4, 40))
-@pytest.mark.parametrize("estimator", ["pose-ci", "gs-ci"])
-def test_the_same_for_many_seeds(estimator, seed):
-    assert survive(estimator, seed, duration=60) == [50] * 3
+def test_nor_do_a_hundred_thousand():
+    hostile = sum(
+        survive("pose-ci" if seed % 4 else "gs-ci", seed, duration=80, share=(0.05, 0.2, 0.5)[seed % 3])
+        for seed in range(4, 70)
+    )
+    print(f"{hostile} hostile inputs")
+    assert hostile >= 100_000

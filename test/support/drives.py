@@ -11,7 +11,10 @@ from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
 
 DT = 0.05
-RING = {10 + k: (round(4 * math.cos(k * math.tau / 12), 2), round(4 * math.sin(k * math.tau / 12), 2)) for k in range(12)}
+RING = {
+    10 + k: (round(4 * math.cos(k * math.tau / 12), 2), round(4 * math.sin(k * math.tau / 12), 2))
+    for k in range(12)
+}
 WHEELS = {"delay": 0.2, "speed_gain": 0.9, "turn_gain": 1.1, "turn_slip": 0.04, "turn_drift": -0.05}
 LENS = {
     "range_scale": 1.06,
@@ -51,7 +54,9 @@ def record(*rigs, landmarks=RING, seed=0, **settings):
         places = {tag: np.full(len(truth), complex(*point)) for tag, point in landmarks.items()}
         places |= {j + 1: other[:, 1] + 1j * other[:, 2] for j, (_, other) in enumerate(drives) if j != k}
         logs[name] = RobotLog(odometry, _frames(rig, truth, places, random), np.empty((0, 2)), truth)
-        robots[name] = updated(RobotSettings(tags={k + 1: (0.0, 0.0)}, start=tuple(truth[0, 1:].tolist())), settings)
+        robots[name] = updated(
+            RobotSettings(tags={k + 1: (0.0, 0.0)}, start=tuple(truth[0, 1:].tolist())), settings
+        )
     return Recording(Team(robots, MapSettings(RING)), logs)
 
 
@@ -83,7 +88,9 @@ def _frames(rig, truth, places, random):
             ray = ((points - complex(x, y)) * np.exp(-1j * yaw) - complex(ahead, left)) * np.exp(-1j * facing)
             its = (abs(np.angle(ray)) < 0.6) & (abs(ray) > 0.5)
             b = (np.angle(ray[its]) - rig["bearing_offset"]) / rig["bearing_scale"]
-            r = (abs(ray[its]) - rig["range_offset"] - rig.teammate_offset * (tags[its] < 10)) / rig["range_scale"]
+            r = (abs(ray[its]) - rig["range_offset"] - rig.teammate_offset * (tags[its] < 10)) / rig[
+                "range_scale"
+            ]
             r *= (np.cos(b) if rig.depth else 1) / (1 + rig["range_skew"] * b + rig["range_curve"] * b**2)
             r *= random.normal(1, rig["sigma_range_growth"], len(r))
             b += random.normal(0, rig["sigma_bearing"], len(b)) + 2 * (random.random(len(b)) < rig.wild)

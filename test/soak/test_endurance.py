@@ -1,0 +1,40 @@
+import gc
+import sys
+from types import FunctionType, ModuleType
+
+import pytest
+
+from coloc_ros.config.options import RunOptions
+from coloc_ros.evaluation.offline import OfflineTeam
+from coloc_ros.sources.simulator import simulate
+from support.faults import errors, times_lost
+
+pytestmark = pytest.mark.soak
+
+
+def size_of(root):
+    """The bytes of all that can be reached from an object."""
+    known, todo = {}, [root]
+    while todo:
+        item = todo.pop()
+        if id(item) not in known and not isinstance(item, type | ModuleType | FunctionType):
+            known[id(item)] = item
+            todo += gc.get_referents(item)
+    return sum(map(sys.getsizeof, known.values()))
+
+
+def test_eight_hours_leave_the_agents_memory_flat_and_their_error_too():
+    recording, sizes = simulate(robots=2, duration=8 * 3600), []
+    team = OfflineTeam(recording, RunOptions())
+    for name, reading in recording.readings():
+        team.feed(name, reading)
+        if reading.t > recording.start + 181 * (len(sizes) + 1):
+            sizes.append(size_of(team.agents))
+    result = team.finish()
+    _, distance = errors(result.robots["robot1"])
+    hour = len(distance) // 8
+    first, last = ((part**2).mean() ** 0.5 for part in (distance[:hour], distance[-hour:]))
+    print(f"first and last hour: at most {max(sizes[:20])} and {max(sizes[-20:])} bytes")
+    print(f"RMSE {first:.3f} and {last:.3f} m")
+    assert max(sizes[-20:]) < 1.1 * max(sizes[:20])
+    assert last < 1.2 * first and not times_lost(result)
