@@ -64,6 +64,10 @@ class RunOptions:
         return self.source if self.source in (DEMO, LIVE) else _without_suffix(Path(abspath(self.source)))
 
     @property
+    def link(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in LINK_OPTIONS}
+
+    @property
     def out_folder(self) -> Path:
         return Path(self.out) if self.out else Path("out", self.source_name)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from coloc_ros.config.options import LINK_OPTIONS, RunOptions
+from coloc_ros.config.options import RunOptions
 from coloc_ros.config.team_file import TEAM_FILE, save_team
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
@@ -55,7 +55,7 @@ def write_result(
     result: Result, errors: dict[str, Errors], options: RunOptions, folder: Path
 ) -> dict[str, Any]:
     """Makes the folder and fills it. Returns the content of its metrics.json."""
-    metrics = metrics_of(result, errors) | {name: getattr(options, name) for name in LINK_OPTIONS}
+    metrics = metrics_of(result, errors) | options.link
     folder.mkdir()
     for name, robot in result.robots.items():
         track, scored = robot.track, errors[name]

@@ -14,13 +14,13 @@ import numpy as np
 from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.scenario import Scenario
+from coloc_ros.config.scenario_file import Simulation
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
 
-DURATION = 120.0
 BEGINNING = 1000.0  # ROS takes time 0 to mean that there is no clock yet
 STEP = 0.05  # seconds between odometry messages
 STEPS_PER_COMPASS, STEPS_PER_FRAME = 2, 4
@@ -36,7 +36,7 @@ DEMO = Scenario()
 
 
 def simulate(
-    robots: int = 5, duration: float = DURATION, seed: int = 0, scenario: Scenario = DEMO
+    robots: int = 5, duration: float = Simulation.duration, seed: int = 0, scenario: Scenario = DEMO
 ) -> Recording:
     """The team knows how large the errors are, as from a data sheet, but not the biases that were drawn."""
 

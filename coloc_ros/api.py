@@ -1,0 +1,68 @@
+"""The public Python interface, which needs no ROS. Every other module may change between releases."""
+
+from typing import Any, NamedTuple
+
+from coloc_ros.agent.agent import Agent
+from coloc_ros.agent.status import Health, Status
+from coloc_ros.config.fields import settings_of
+from coloc_ros.config.options import RunOptions, parse_options
+from coloc_ros.config.team import Team
+from coloc_ros.config.team_file import load_team
+from coloc_ros.core.belief import Belief
+from coloc_ros.core.events import (
+    Frame,
+    Heading,
+    InitialPose,
+    Notice,
+    Odometry,
+    PoseEstimate,
+    Reset,
+    Selection,
+    Sighting,
+    Tick,
+)
+from coloc_ros.core.se2 import Array
+from coloc_ros.errors import ColocError, suggestion
+from coloc_ros.evaluation.metrics import metrics_of
+from coloc_ros.evaluation.offline import run_offline
+from coloc_ros.sources.loading import open_runnable
+
+__all__ = [
+    "Agent",
+    "Belief",
+    "ColocError",
+    "Frame",
+    "Heading",
+    "Health",
+    "InitialPose",
+    "Notice",
+    "Odometry",
+    "PoseEstimate",
+    "Reset",
+    "Run",
+    "Selection",
+    "Sighting",
+    "Status",
+    "Team",
+    "Tick",
+    "load_team",
+    "run",
+]
+
+_NOT_OFFLINE = {"source", "out", "no_report", "speed", "tags", "use_sim_time"}
+
+
+class Run(NamedTuple):
+    metrics: dict[str, Any]  # as in metrics.json
+    tracks: dict[str, Array]  # each robot's rows, as in <name>.csv
+
+
+def run(source: object = "demo", **options: object) -> Run:
+    """What `coloc run` does, but with no files written. Options are its flags: `blind="3,4,5", loss=0.5`."""
+    allowed = [name for name in settings_of(RunOptions) if name not in _NOT_OFFLINE]
+    for name in options:
+        if name not in allowed:
+            raise ColocError(f"{name}: unknown option; {suggestion(name, allowed)}")
+    parsed = parse_options({"source": source, **options})
+    result = run_offline(open_runnable(parsed), parsed)
+    return Run(metrics_of(result) | parsed.link, {name: robot.track for name, robot in result.robots.items()})

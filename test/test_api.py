@@ -1,0 +1,39 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from coloc_ros import api
+from support.files import ROOT, metrics, succeed
+
+
+def test_run_gives_what_the_command_writes(tmp_path):
+    succeed("run", "demo", "--duration", 5, "--loss", 0.5, "--no-start", "--no-report", "--out", tmp_path)
+    result = api.run(duration=5, loss=0.5, no_start=True)
+    assert result.metrics == metrics(tmp_path)
+    name = max(result.tracks, key=lambda name: len(result.tracks[name]))
+    written = np.loadtxt(tmp_path / f"{name}.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(result.tracks[name], written, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options, words", [({"los": 1}, "did you mean 'loss'"), ({"loss": 2}, "from 0 to 1")]
+)
+def test_a_bad_option_is_named(options, words):
+    with pytest.raises(api.ColocError, match=words):
+        api.run(**options)
+
+
+def test_the_example_corrects_the_wheels():
+    printed = subprocess.check_output(
+        [sys.executable, ROOT / "examples/two_robots.py"], text=True, timeout=60
+    )
+    true, wheels, believed = map(float, re.findall(r"\d\.\d\d", printed))
+    assert abs(believed - true) < abs(wheels - true) / 3 and "is tracking" in printed
+
+
+def test_the_manual_names_all_of_it():
+    page = (ROOT / "docs/python.md").read_text()
+    assert [name for name in api.__all__ if not re.search(rf"\b{name}\b", page)] == []
