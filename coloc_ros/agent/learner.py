@@ -104,8 +104,11 @@ class Learner:
 
     def _publish(self) -> None:
         side = self._filter
-        values = dict(zip(side.parameters, side.values.tolist())) | self._noise.levels()
-        self.settings = written(self.settings, list(values), (round(v, DECIMALS) for v in values.values()))
-        side.noise = self.settings
-        for name, model in cameras_of(self.settings).items():
+        levels, sigmas = self._noise.levels(), side.sigmas()
+        side.noise = written(self.settings, list(levels), levels.values())
+        for name, model in cameras_of(side.noise).items():
             self._cameras[name].model = model
+        # The agent's filter takes the models for exact, so its noise has to cover what is still in doubt.
+        values = {level: math.hypot(value, sigmas[level.rests_on]) for level, value in levels.items()}
+        values |= zip(side.parameters, side.values.tolist())
+        self.settings = written(self.settings, list(values), (round(v, DECIMALS) for v in values.values()))

@@ -11,12 +11,13 @@ from coloc_ros.config.team import RobotSettings
 from coloc_ros.core import kalman, se2
 from coloc_ros.core.camera import NEAREST, Measurement, true_view
 from coloc_ros.core.events import PoseEstimate, Sighting
-from coloc_ros.core.parameters import CAMERA_DOUBTS, WHEEL_DOUBTS, Parameter, cameras_of
+from coloc_ros.core.parameters import Parameter, cameras_of, doubts_of
 from coloc_ros.core.se2 import Array
 from coloc_ros.core.wheels import true_arc, variances
 
 STEP = 0.05  # seconds of odometry that are taken as one arc
 NUDGE = 0.25  # of a parameter's doubt, for its derivative; wide, since that by the delay is a noisy speed
+CALIBRATED = 0.15  # the share of its doubt that is left to a value that is not the default
 WEAR = 1e-5  # the share of a parameter's first variance that comes back with each metre
 GATE = 20.0  # squared Mahalanobis distance; one wild sighting would spoil the models for minutes
 
@@ -25,18 +26,16 @@ class SideFilter:
     """The state is x, y, yaw and then `values`. `noise` holds the settings whose noise levels it uses."""
 
     def __init__(self, settings: RobotSettings) -> None:
-        doubts = {Parameter(None, name): doubt for name, doubt in WHEEL_DOUBTS.items()}
-        doubts |= {
-            Parameter(key, n): doubt for key in cameras_of(settings) for n, doubt in CAMERA_DOUBTS.items()
-        }
+        doubts = doubts_of(cameras_of(settings))
         self.parameters, self._doubts = list(doubts), np.array(list(doubts.values()))
         self.values = np.array([parameter.read(settings) for parameter in doubts])
-        self.covariance = np.diag(np.r_[np.ones(3), self._doubts**2])
+        trust = np.where(self.values == [parameter.default for parameter in doubts], 1.0, CALIBRATED)
+        self.covariance = np.diag(np.r_[np.ones(3), trust * self._doubts] ** 2)
         self.noise = settings
         self.t, self.pose = -math.inf, se2.IDENTITY
-        self._sections = {key: [] for key in (None, *cameras_of(settings))}  # type: dict[str | None, list[int]]
-        for n, parameter in enumerate(doubts):
-            self._sections[parameter.camera].append(n)
+
+    def sigmas(self) -> dict[Parameter, float]:
+        return dict(zip(self.parameters, np.sqrt(self.covariance.diagonal()[3:]).tolist()))
 
     def place(self, estimate: PoseEstimate) -> None:
         """Starts the pose afresh, and keeps what is known of the models."""
@@ -109,7 +108,7 @@ class SideFilter:
 
         One pass through it gives all the derivatives. Also returns their columns and their nudges.
         """
-        its = np.array(self._sections[section])
+        its = np.array([n for n, parameter in enumerate(self.parameters) if parameter.camera == section])
         nudges = NUDGE * self._doubts[its]
         table = self.values[its, None] + nudges[:, None] * np.eye(len(its), len(its) + 1, 1)
         return replace(model, **{self.parameters[n].name: row for n, row in zip(its, table)}), its + 3, nudges

@@ -11,7 +11,16 @@ from coloc_ros.calibration.noise import CAMERA_NOISE, WHEEL_NOISE, fit_noise
 from coloc_ros.calibration.problem import Problem
 from coloc_ros.calibration.solver import Loss, Priors, solve
 from coloc_ros.config.team import Point, RobotSettings
-from coloc_ros.core.parameters import CAMERA_DOUBTS, MOUNT, WHEEL_DOUBTS, Parameter, cameras_of, written
+from coloc_ros.core.parameters import (
+    CAMERA_DOUBTS,
+    MOUNT,
+    RESTS_ON,
+    WHEEL_DOUBTS,
+    Parameter,
+    cameras_of,
+    doubts_of,
+    written,
+)
 from coloc_ros.core.se2 import Array
 
 DETERMINED = 0.25  # the share of its doubt that may remain about a value that counts as found
@@ -23,16 +32,6 @@ LIMIT_EVIDENCE = 100.0  # the fall in cost that a limit must bring
 
 # A fit sees only the errors that vary within one recording, and not what differs on another day.
 WHEEL_MARGIN, CAMERA_MARGIN = 1.7, 2.2
-# Each noise level, with the value that must be known before that level may be lowered.
-RESTS_ON = {
-    "sigma_along": "speed_gain",
-    "sigma_across": "speed_gain",
-    "sigma_drift": "turn_drift",
-    "sigma_turn": "turn_gain",
-    "sigma_range": "range_scale",
-    "sigma_range_growth": "range_scale",
-    "sigma_bearing": "bearing_scale",
-}
 TURN_GAIN, TURN_LIMIT = Parameter(None, "turn_gain"), Parameter(None, "turn_limit")
 TESTED_TURN_RATE = Parameter(None, "tested_turn_rate")
 
@@ -55,10 +54,7 @@ class RobotFit:
         self.given = given
         self.problem = Problem(drive, seen, landmarks, truth)
         self._cameras = [name for name in cameras_of(given) if name in seen.camera]
-        doubts = {Parameter(None, name): doubt for name, doubt in WHEEL_DOUBTS.items()}
-        doubts |= {
-            Parameter(key, name): CAMERA_DOUBTS[name] for key in self._cameras for name in CAMERA_DOUBTS
-        }
+        doubts = doubts_of(self._cameras)
         self._priors: Priors = {p: (p.read(given), doubt) for p, doubt in doubts.items()}
         self._found: dict[Parameter, Any] = {}
 
@@ -89,7 +85,7 @@ class RobotFit:
         found = self._found | {p: p.read(self.solution.settings) for p in self._priors}
         for level, value in levels.items():
             value *= WHEEL_MARGIN if level.camera is None else CAMERA_MARGIN
-            if value > level.read(self.given) or level._replace(name=RESTS_ON[level.name]) in found:
+            if value > level.read(self.given) or level.rests_on in found:
                 found[level] = value
         if TURN_GAIN in found and not self.solution.settings.odometry.turn_limit:
             found[TESTED_TURN_RATE] = max(1.1 * self._fastest_turn(), TESTED_TURN_RATE.read(self.given))
@@ -157,5 +153,5 @@ class RobotFit:
 def _loosened(given: RobotSettings) -> RobotSettings:
     """With at least the default noise, since the models that were given may not fit."""
     levels = [p for p in parameters_of(given) if p.name in RESTS_ON] + [Parameter(None, "sigma_idle")]
-    usual = [level._replace(camera=level.camera and "").read(RobotSettings()) for level in levels]
+    usual = [level.default for level in levels]
     return written(given, levels, map(max, usual, (level.read(given) for level in levels)))

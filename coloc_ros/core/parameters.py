@@ -22,10 +22,18 @@ CAMERA_DOUBTS = {
     "bearing_offset": 0.1,
 }
 
-_ABOUT = {
-    name: s.about for kind in (OdometrySettings, CameraSettings) for name, s in settings_of(kind).items()
+# Each noise level, with the value whose error it has to cover while that is not known.
+RESTS_ON = {
+    "sigma_along": "speed_gain",
+    "sigma_across": "speed_gain",
+    "sigma_drift": "turn_drift",
+    "sigma_turn": "turn_gain",
+    "sigma_range": "range_scale",
+    "sigma_range_growth": "range_scale",
+    "sigma_bearing": "bearing_scale",
 }
-_ABOUT |= dict.fromkeys(MOUNT, _ABOUT["mount"])
+
+_DECLARED = settings_of(OdometrySettings) | settings_of(CameraSettings)
 
 
 class Parameter(NamedTuple):
@@ -38,7 +46,16 @@ class Parameter(NamedTuple):
 
     @property
     def limits(self) -> tuple[float, float]:
-        return _ABOUT[self.name].low, _ABOUT[self.name].high
+        about = _DECLARED["mount" if self.name in MOUNT else self.name].about
+        return about.low, about.high
+
+    @property
+    def default(self) -> Any:
+        return _DECLARED[self.name].default
+
+    @property
+    def rests_on(self) -> "Parameter":
+        return Parameter(self.camera, RESTS_ON[self.name])
 
     def read(self, settings: RobotSettings) -> Any:
         section: Any = settings.odometry if self.camera is None else cameras_of(settings)[self.camera]
@@ -49,9 +66,14 @@ def cameras_of(settings: RobotSettings) -> dict[str, CameraSettings]:
     return {"": settings.camera, **settings.cameras}
 
 
+def doubts_of(cameras: Iterable[str]) -> dict[Parameter, float]:
+    sections = [(None, WHEEL_DOUBTS), *((camera, CAMERA_DOUBTS) for camera in cameras)]
+    return {Parameter(key, name): doubt for key, doubts in sections for name, doubt in doubts.items()}
+
+
 def written(settings: RobotSettings, parameters: Sequence[Parameter], values: Iterable[Any]) -> RobotSettings:
     """The settings with these values; numbers are held to the ranges that a team file allows."""
-    sections: dict[str | None, Any] = {None: settings.odometry, **cameras_of(settings)}  # type: ignore[dict-item]
+    sections: dict[str | None, Any] = dict([(None, settings.odometry), *cameras_of(settings).items()])
     changes: dict[str | None, dict[str, Any]] = {}
     for parameter, value in zip(parameters, values):
         if not isinstance(value, str):

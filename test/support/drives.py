@@ -1,4 +1,4 @@
-"""Recordings of robots whose sensor models are known. None of the package's own models is used to make them."""
+"""Recordings of robots whose sensor models are known, made without the package's own models."""
 
 import math
 from dataclasses import dataclass, field
