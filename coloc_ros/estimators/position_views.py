@@ -59,7 +59,8 @@ class View:
         robots = sorted(self._team.joined, key=lambda name: self._team.joined[name] is not self)
         blocks = np.array([self._team.joined[name].index for name in robots])
         (x, P), rows = self._filter.joint(self.index), (2 * blocks[:, None] + [0, 1]).ravel()
-        return Positions(robots, x[blocks], P[np.ix_(rows, rows)])
+        # That of ls-bda can be indefinite, and so can an interim master's that has missed messages.
+        return Positions(robots, x[blocks], clamped(P[np.ix_(rows, rows)]))
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
         return self.reckoner.observe_heading(t, yaw)

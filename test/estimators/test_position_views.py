@@ -17,7 +17,7 @@ from coloc_ros.estimators.protocol import Start
 from coloc_ros.evaluation.metrics import metrics_of
 from coloc_ros.evaluation.offline import run_offline
 from coloc_ros.sources.loading import open_source
-from support.teams import small_team
+from support.teams import offline, small_team
 
 STILL = Sample(0.0, (0.0, 0.0, 0.0), (0.0,) * 6)
 
@@ -96,3 +96,17 @@ def test_every_cooperative_estimator_beats_dead_reckoning_on_real_data(dataset7,
         together = metrics(estimator)
         assert together["rmse"] < alone["rmse"], estimator
         assert together["nees"] < 3, estimator
+
+
+def test_a_greedy_selector_survives_copies_that_lost_messages_have_set_apart():
+    options = {"compass": True, "blind": "1,2,3,4,5", "selector": "log-det", "budget": 1, "duration": 20}
+    assert offline(estimator="interim-master", loss=0.3, **options)["rmse"] < 0.5
+
+
+def test_each_robot_has_its_own_budget():
+    recording = open_source(options := RunOptions(estimator="ls-cen", compass=True, duration=5, blind="none"))
+    robots = {name: replace(robot, budget=k) for k, (name, robot) in enumerate(recording.team.robots.items())}
+    result = run_offline(replace(recording, team=replace(recording.team, robots=robots)), options)
+    for budget, (name, log) in enumerate(recording.logs.items()):
+        over = sum(max(len(frame.sightings) - budget, 0) for frame in log.frames)
+        assert result.robots[name].verdicts["tags"].get("over_budget", 0) == over
