@@ -30,7 +30,7 @@ OPTIONS = """\
 
 Each is a flag of `coloc team` (`--no-report`), an argument of `team.launch.py` (`no_report:=true`), and a
 parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply.
-`estimator`, `selector`, `budget`, `rate`, `blind`, `compass` and `learn` override the team file for every robot.
+`estimator`, `selector`, `budget`, `rate`, `blind`, `compass` and `learn` override the team file.
 """
 
 SCENARIO = """\

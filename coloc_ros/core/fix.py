@@ -1,5 +1,6 @@
 """Finding a pose from nothing: the rigid motion that takes tags, as seen along the odometry, onto the map."""
 
+import cmath
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -100,7 +101,7 @@ def _spread(look: Look, now: Sample) -> Array:
     to_base = se2.inverse(now.pose)
     drift = noise.drift(to_base, look.odometry.noise, now.noise)
     xx, xy, _, yy, _, _ = noise.at_point(drift, *se2.apply(to_base, (look.seen.real, look.seen.imag)))
-    axes = se2.rotation(np.angle(look.ray) - now.pose[2]) * (look.sigma_along, look.sigma_across)
+    axes = se2.rotation(cmath.phase(look.ray) - now.pose[2]) * (look.sigma_along, look.sigma_across)
     return axes @ axes.T + ((xx, xy), (xy, yy))
 
 

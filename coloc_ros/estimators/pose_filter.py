@@ -114,7 +114,7 @@ class PoseFilter:
     ) -> tuple[Array, Array, list[float]]:
         """H, R and the innovations, in range and bearing, of what that robot saw at time t."""
         base, own_drift = self._pose_then(block, t)
-        count, own, y = 2 * len(measurements), slice(3 * block, 3 * block + 3), []
+        count, own, y = 2 * len(measurements), slice(3 * block, 3 * block + 3), list[float]()
         H, R = np.zeros((count, self.belief.mean.size)), np.zeros((count, count))
         for n, seen in enumerate(measurements):
             rows, (robot, point) = slice(2 * n, 2 * n + 2), seen.target
