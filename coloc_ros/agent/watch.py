@@ -47,7 +47,7 @@ class Watch:
 
     def _distance(self, t: float, seen: Measurement, estimator: PoseCi) -> float:
         H, R, (further, aside) = estimator.linearised(0, t, [seen])
-        (rr, rb), (_, bb) = (H @ estimator.belief.covariance @ H.T + R).tolist()
+        (rr, rb), (_, bb) = (H.dot(estimator.belief.covariance).dot(H.T) + R).tolist()
         if rr > 0 and bb > 0:
             self._innovations.add("range", further, rr)
             self._innovations.add("bearing", aside, bb)

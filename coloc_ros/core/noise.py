@@ -1,6 +1,7 @@
 """Covariances of (x, y, yaw) as six floats: xx, xy, xa, yy, ya, aa. At this size, arrays are much slower."""
 
 import math
+from operator import sub
 
 import numpy as np
 
@@ -13,7 +14,7 @@ NONE: Noise = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 def as_matrix(noise: Numbers) -> Array:
     xx, xy, xa, yy, ya, aa = noise
-    return np.array([xx, xy, xa, xy, yy, ya, xa, ya, aa]).reshape(3, 3)
+    return np.array((xx, xy, xa, xy, yy, ya, xa, ya, aa)).reshape(3, 3)
 
 
 def from_matrix(matrix: Array) -> Noise:
@@ -33,7 +34,7 @@ def drift(T: Numbers, earlier: Numbers, later: Numbers) -> Noise:
 
     The difference is made positive semi-definite, since it may be rounded, or come from another robot.
     """
-    xx, xy, xa, yy, ya, aa = change = [b - a for a, b in zip(earlier, later)]
+    xx, xy, xa, yy, ya, aa = change = tuple(map(sub, later, earlier))
     minor = xx * aa - xa * xa
     if not (aa > 0 and minor > 0 and minor * (yy * aa - ya * ya) >= (xy * aa - xa * ya) ** 2):
         if not any(change):

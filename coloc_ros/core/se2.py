@@ -57,6 +57,24 @@ def log(pose: Numbers) -> Pose:
     return (cos * x + sin * y) * arc, (cos * y - sin * x) * arc, 2 * half
 
 
+def error(b: Numbers, a: Numbers) -> Pose:
+    """log(b * a^-1): the e for which b = exp(e) * a."""
+    (bx, by, b_yaw), (ax, ay, a_yaw) = b, a
+    half = math.remainder(b_yaw - a_yaw, math.tau) / 2
+    arc = half / math.tan(half) if half else 1.0
+    return arc * (bx - ax) + half * (by + ay), arc * (by - ay) - half * (bx + ax), 2 * half
+
+
+def corrected(pose: Numbers, e: Numbers) -> Pose:
+    """exp(e) * pose"""
+    (x, y, yaw), (ex, ey, turn) = pose, e
+    half = turn / 2
+    cos, sin = math.cos(half), math.sin(half)
+    chord = sin / half if half else 1.0
+    x, y = cos * x - sin * y + chord * ex, sin * x + cos * y + chord * ey
+    return cos * x - sin * y, sin * x + cos * y, yaw + turn
+
+
 def rotation(yaw: float) -> Array:
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin], [sin, cos]])

@@ -9,16 +9,13 @@ added again in full.
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.camera import Measurement
 from coloc_ros.core.events import PoseEstimate, Verdict
 from coloc_ros.core.intersection import intersect, inverse, is_surpassed, log_det_weight, require_definite
 from coloc_ros.core.odometry import Sample, Track
-from coloc_ros.core.se2 import Array, Numbers, Pose
-from coloc_ros.estimators.pose_filter import PoseFilter, advance_block, first_belief
+from coloc_ros.estimators.pose_filter import PoseFilter, advance_block, corrected, first_belief
 from coloc_ros.estimators.protocol import Positions, Start
 
 
@@ -97,20 +94,20 @@ def _aligned(own: Belief, other: Belief) -> tuple[Belief, Belief]:
 
 def _beside(own: Belief, public: Belief) -> Belief:
     """The public belief at the same blocks and anchors as `own`, which may have dropped some since."""
-    if len(public.anchors) == len(own.anchors):
-        public = public.copy()
-    else:
-        public = public.without(set(public.robots) - set(own.robots))
+    dropped = set(public.robots) - set(own.robots) if len(public.anchors) > len(own.anchors) else ()
+    public = public.without(dropped)
     for k, anchor in enumerate(own.anchors):
-        advance_block(public, k, anchor)
-    return own.holding(public.anchors, public.mean, public.covariance)
+        if anchor is not public.anchors[k]:
+            advance_block(public, k, anchor)
+    public.t = own.t
+    return public
 
 
 def _intersected(own: Belief, other: Belief) -> Belief:
     if own.anchors == other.anchors and is_surpassed(own.covariance, other.covariance):
         require_definite(other.covariance)  # on a good link this is the usual case: it heard all that we did
         return own.holding(own.anchors, other.mean, other.covariance)
-    fused, correction = intersect(own, other, log_det_weight, _minus)
+    fused, correction = intersect(own, other, log_det_weight, se2.error)
     fused.mean = corrected(fused.mean, correction)
     return fused
 
@@ -120,7 +117,7 @@ def _with_news(fused: Belief, public: Belief, own: Belief) -> Belief:
     about = fused.mean.tolist()
 
     def offset(belief: Belief) -> list[float]:
-        return [part for block in map(_minus, belief.mean.tolist(), about) for part in block]
+        return [part for block in map(se2.error, belief.mean.tolist(), about) for part in block]
 
     I_own, I_public, total = inverse(own.covariance), inverse(public.covariance), inverse(fused.covariance)
     size = len(I_own)
@@ -129,12 +126,3 @@ def _with_news(fused: Belief, public: Belief, own: Belief) -> Belief:
     require_definite(P := (P + P.T) * 0.5)
     errors = P[:, :size].dot(I_own.dot(offset(own)) - I_public.dot(offset(public)))
     return fused.holding(list(fused.anchors), corrected(fused.mean, errors.reshape(-1, 3)), P)
-
-
-def corrected(mean: Array, errors: Array) -> Array:
-    return np.array([se2.compose(se2.exp(e), T) for e, T in zip(errors.tolist(), mean.tolist())])
-
-
-def _minus(b: Numbers, a: Numbers) -> Pose:
-    """log(b * a^-1)"""
-    return se2.log(se2.compose(b, se2.inverse(a)))

@@ -7,6 +7,7 @@ T_k, so odometry costs no matrix work, and any later anchor makes up for all tha
 
 import math
 from collections.abc import Sequence
+from operator import add
 
 import numpy as np
 
@@ -39,10 +40,14 @@ def advance_block(belief: Belief, block: int, anchor: Anchor) -> None:
     """P_kk += Ad(T_k) (C_new - C_old) Ad(T_k)'"""
     if anchor.noise != (held := belief.anchors[block].noise):
         rows = slice(3 * block, 3 * block + 3)
-        belief.covariance[rows, rows] += noise.as_matrix(
-            noise.drift(belief.mean[block].tolist(), held, anchor.noise)
-        )
+        P = belief.covariance[rows, rows]
+        P += noise.as_matrix(noise.drift(belief.mean[block].tolist(), held, anchor.noise))
     belief.anchors[block] = anchor
+
+
+def corrected(mean: Array, errors: Array) -> Array:
+    """T <- exp(e) * T, for every block."""
+    return np.array(list(map(se2.corrected, mean.tolist(), errors.tolist())))
 
 
 def teammates_in(belief: Belief) -> dict[str, PoseEstimate]:
@@ -69,7 +74,7 @@ class PoseFilter:
         T, anchor = belief.mean[block].tolist(), belief.anchors[block]
         P: Numbers = noise.from_matrix(belief.covariance[rows, rows])
         if odometry.t > anchor.t:
-            P = [a + b for a, b in zip(P, noise.drift(T, anchor.noise, odometry.noise))]
+            P = tuple(map(add, P, noise.drift(T, anchor.noise, odometry.noise)))
         pose = se2.compose(T, odometry.pose)
         return PoseEstimate(odometry.t, pose, noise.as_matrix(noise.at_point(P, pose[0], pose[1])))
 
@@ -130,9 +135,9 @@ class PoseFilter:
             R[2 * n, 2 * n], R[2 * n + 1, 2 * n + 1] = seen.sigma_range**2, seen.sigma_bearing**2
             if robot is not None:
                 H[rows, self.belief.span(self.belief.robots.index(robot))] = GJ
-                R[rows, rows] += GJ[:, :2] @ point_noise @ GJ[:, :2].T
+                R[rows, rows] += GJ[:, :2].dot(point_noise).dot(GJ[:, :2].T)
         if own_drift is not noise.NONE:  # a late frame needs no rewind: it only suffers the drift since
-            R += H[:, own] @ noise.as_matrix(own_drift) @ H[:, own].T
+            R += H[:, own].dot(noise.as_matrix(own_drift)).dot(H[:, own].T)
         return H, R, y
 
     def place_of(self, robot: str, offset: Numbers, t: float) -> tuple[tuple[float, float], float]:
@@ -142,15 +147,12 @@ class PoseFilter:
         xx, _, _, yy, _, _ = noise.at_point(noise.from_matrix(self.belief.covariance[rows, rows]), *point)
         return point, xx + yy + float(doubt[0, 0] + doubt[1, 1])
 
-    def correct(self, errors: Array) -> None:
-        blocks = zip(errors.tolist(), self.belief.mean.tolist())
-        self.belief.mean = np.array([se2.compose(se2.exp(e), T) for e, T in blocks])
-
     def _pose_then(self, block: int, t: float) -> tuple[se2.Pose, noise.Noise]:
         """A robot's pose at a past time, and how far its block has drifted since."""
         T, anchor = self.belief.mean[block].tolist(), self.belief.anchors[block]
         then = self.tracks[anchor.robot].at(t)
-        return se2.compose(T, then.pose), noise.drift(T, then.noise, anchor.noise)
+        drift = noise.NONE if t == anchor.t else noise.drift(T, then.noise, anchor.noise)
+        return se2.compose(T, then.pose), drift
 
     def _tag_then(self, robot: str, offset: Numbers, t: float) -> tuple[tuple[float, float], Array]:
         """Where a teammate's tag was at time t, and the doubt about it that the belief does not hold."""
@@ -168,5 +170,5 @@ class PoseFilter:
     ) -> list[Verdict]:
         belief = self.belief
         correction, belief.covariance, verdicts = kalman.update(belief.covariance, H, R, y, size, padding)
-        self.correct(correction.reshape(-1, 3))
+        belief.mean = corrected(belief.mean, correction.reshape(-1, 3))
         return verdicts

@@ -34,3 +34,13 @@ def test_jacobians_match_finite_differences(pose):
         approx_fprime(np.zeros(3), lambda e, k=k: se2.compose(se2.exp(e), pose)[k], 1e-7) for k in range(3)
     ]
     assert_allclose(se2.point_jacobian(pose), rows[:2], atol=1e-4)
+
+
+@given(poses, poses)
+def test_corrected_is_the_matrix_product_and_error_undoes_it(pose, e):
+    x, y, a = e
+    corrected = se2.corrected(pose, e)
+    assert_allclose(
+        matrix(corrected), expm(np.array([[0, -a, x], [a, 0, y], [0, 0, 0]])) @ matrix(pose), atol=1e-7
+    )
+    assert_allclose(se2.error(corrected, pose), e, atol=1e-7)
