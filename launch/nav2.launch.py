@@ -13,6 +13,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDesc
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, PushRosNamespace
 
+from coloc_ros.errors import ColocError
 from coloc_ros.ros.launching import action_of, robot_arguments, values_of
 from coloc_ros.ros.plan import robot_plan
 
@@ -28,11 +29,17 @@ def generate_launch_description() -> LaunchDescription:
 
     def start(context: Any) -> list[Any]:
         (estimator,) = robot_plan(**values_of(ours, context), autostart="false")
-        nav2 = values_of(nav2s, context)
+        nav2 = {
+            name: str(Path(text).expanduser().absolute()) for name, text in values_of(nav2s, context).items()
+        }
+        for name, path in nav2.items():
+            if not Path(path).is_file():
+                raise ColocError(f"{name}: {path} is not a file")
         clock = {"use_sim_time": estimator.parameters["use_sim_time"]}
         # Absolute, because from Kilted on Nav2 enters the namespace itself, and would nest a relative one.
         namespace = f"/{estimator.namespace}" if estimator.namespace else ""
         navigation = Path(get_package_share_directory("nav2_bringup"), "launch", "navigation_launch.py")
+        source = PythonLaunchDescriptionSource(str(navigation))
         arguments = {
             "namespace": namespace,
             "params_file": nav2["params_file"],
@@ -40,6 +47,9 @@ def generate_launch_description() -> LaunchDescription:
         }
         group = [
             PushRosNamespace(namespace or "/"),
+            # First, because launch leaves behind what it has started if this fails. In a group, as it may
+            # change the namespace and parameters.
+            GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())]),
             Node(
                 package="nav2_map_server",
                 executable="map_server",
@@ -54,10 +64,7 @@ def generate_launch_description() -> LaunchDescription:
                 parameters=[{"autostart": True, "node_names": ["map_server", "estimator"], **clock}],
                 output="screen",
             ),
-            IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(str(navigation)), launch_arguments=arguments.items()
-            ),
         ]
-        return [action_of(replace(estimator, remappings=OWN_TF)), GroupAction(group)]
+        return [GroupAction(group), action_of(replace(estimator, remappings=OWN_TF))]
 
     return LaunchDescription([*ours, *nav2s, OpaqueFunction(function=start)])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from coloc_ros.agent.status import Health
 from coloc_ros.messages.topics import ALVAR_TAGS, ARUCO_TAGS, NATIVE_TAGS, ODOMETRY
-from coloc_ros.ros.diagnostics import ACTIVE, Report
+from coloc_ros.ros.diagnostics import ACTIVE, ERROR, Report
 
 TEAM = "team"
 SLOW_ODOMETRY = 4.0  # Hz
@@ -20,11 +20,6 @@ NOISE_SETTINGS = {
     "compass": "compass.sigma",
 }
 SENSOR_TYPES = {ODOMETRY.type: "odometry"} | {t.type: "tags" for t in (ALVAR_TAGS, ARUCO_TAGS, NATIVE_TAGS)}
-HEALTH_ADVICE = {
-    Health.WAITING: "has no pose yet; show it two landmarks, set its `start`, or send initialpose",
-    Health.DEAD_RECKONING: "no tag has confirmed its pose lately; add landmarks along its route",
-    Health.LOST: "is lost; show it two landmarks or send initialpose, and if it recurs, check the map",
-}
 
 
 class Finding(NamedTuple):
@@ -48,7 +43,8 @@ def diagnose(visit: Visit) -> list[Finding]:
     ]
     for name, report in sorted(visit.last.items()):
         if report.state == ACTIVE:
-            texts = [*_inputs(visit.first[name], report, visit), *_peers(report, visit), *_noise(report)]
+            first = visit.first[name]
+            texts = [*_inputs(first, report, visit), *_peers(first, report, visit), *_noise(report)]
         else:
             texts = [f"is {report.state}; activate it, or start it without autostart:=false"]
         findings += [Finding(name, text) for text in dict.fromkeys(texts)]
@@ -57,8 +53,10 @@ def diagnose(visit: Visit) -> list[Finding]:
 
 def _inputs(first: Report, report: Report, visit: Visit) -> Iterator[str]:
     yield from report.problems
-    if report.health in HEALTH_ADVICE and not report.problems:  # or else they are the cause
-        yield HEALTH_ADVICE[report.health]
+    if report.health == Health.LOST:
+        yield "show it two landmarks, or send initialpose; if it is often lost, check the map and the mounts"
+    elif report.health == Health.DEAD_RECKONING and not report.problems:  # or else they are the cause
+        yield "no tag has confirmed its pose lately; add landmarks along its route"
 
     read = {flow.topic for other in visit.last.values() for flow in other.inputs.values() if flow.rate}
     for kind, flow in report.inputs.items():
@@ -83,12 +81,15 @@ def _inputs(first: Report, report: Report, visit: Visit) -> Iterator[str]:
             yield from (text for text in report.refusals if text.startswith(kind))
 
 
-def _peers(report: Report, visit: Visit) -> Iterator[str]:
-    for name in report.listens_to:
-        other, known = visit.last.get(name), report.peers.get(name)
-        sends = other and other.state == ACTIVE and other.health != Health.WAITING and not other.is_stalled
-        if sends and known and known.age > SILENT_PEER:
-            yield f"has not heard {name} for {known.age:.0f} s, though that is running; check their Wi-Fi"
+def _peers(first: Report, report: Report, visit: Visit) -> Iterator[str]:
+    """A link that works one way only shows here, at its deaf end."""
+    for name in sorted(set(first.listens_to) & set(report.listens_to)):
+        peer, other = report.peers.get(name), visit.first.get(name)
+        has_pose = other and other.health != Health.WAITING and other.level != ERROR
+        sends = other and has_pose and other.state == ACTIVE and other.listens_to
+        is_refused = any(name in text.split() for text in report.refusals if text.startswith("beliefs"))
+        if sends and not (report.is_stalled or is_refused) and (peer is None or peer.age > SILENT_PEER):
+            yield f"does not hear {name}, though that is running; check the Wi-Fi and firewalls of both"
 
 
 def _noise(report: Report) -> Iterator[str]:

@@ -14,6 +14,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 
 BATCH = 50  # messages taken from one topic before the others get a turn
 SERVICE_PERIOD = 0.1  # seconds between looks for a request
+MOST_REQUESTS = 10  # at one look
 EVENT_PERIOD = 2.0  # seconds between turns of the executor when there is none
 
 Guard = Callable[..., None]  # runs (label, function, *arguments), whatever that raises
@@ -82,7 +83,7 @@ class Loop:
 
     def _serve(self, now: float) -> None:
         services = list(self._node.services)
-        for _ in range(BATCH):
+        for _ in range(MOST_REQUESTS):
             if now < self._spin_at and not self._wait([], [], services, 0).get_ready_entities("service"):
                 return
             self._spin_at = now + EVENT_PERIOD

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from coloc_ros.agent.agent import Agent
+from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import plain
 from coloc_ros.config.options import RunOptions
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Event, Frame, Notice, Output, PoseEstimate, Selection, Tick
 from coloc_ros.errors import BadMessage
+from coloc_ros.estimators.catalog import KINDS
 from coloc_ros.evaluation.link import Inbox
 from coloc_ros.messages.beliefs import read_belief
 from coloc_ros.messages.inputs import Refusal
@@ -26,6 +28,7 @@ from coloc_ros.ros.outputs import Outputs
 from coloc_ros.ros.sensors import NO_ODOMETRY, Sensors
 
 LEAST_TICK_RATE = 2.0  # Hz
+PATIENCE = 4.0  # seconds that finding itself may take before the node says that it has no pose
 RECENT = 10.0  # seconds for which a refusal stays in the diagnostics
 MOST_REFUSALS = 16
 LONGEST_TEXT = 400  # characters; a reason may quote a message
@@ -84,6 +87,11 @@ class Robot:
         status, tf, now = self.agent.status(), self._outputs.tf, self._uptime.seconds
         problems = self._sensors.problems()
         is_stalled = any(problem.key == NO_ODOMETRY for problem in problems)
+        if self.agent.odometry_is_stuck:
+            text = f"{self._meters['odometry'].topic} is unusable; do its stamps advance?"
+            problems.append(Notice("odometry.stuck", text))
+        elif status.health == Health.WAITING and not is_stalled and now > PATIENCE:
+            problems.append(Notice("waiting", f"no pose yet; {self._ways_to_a_pose()}"))
         problems += map(self._with_topic, status.problems)
         self._refusals = {key: last for key, last in self._refusals.items() if now - last[0] < RECENT}
         learned = plain(self.agent.settings, unless_as_in=self.team.robots[self.agent.name])
@@ -105,6 +113,11 @@ class Robot:
             odom_frame=self._sensors.reader.odom_frame[:LONGEST_TEXT],
             learned=json.dumps(learned) if learned else "",
         ), problems
+
+    def _ways_to_a_pose(self) -> str:
+        by_hand = f"set `start` in the team file, or send {self._initial_pose.topic_name}"
+        finds_itself = KINDS[self.agent.settings.estimator].finds_itself
+        return f"show it two landmarks or located teammates, {by_hand}" if finds_itself else by_hand
 
     def _listen(self, topic: str) -> Any:
         return self._node.create_subscription(

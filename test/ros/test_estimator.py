@@ -108,7 +108,7 @@ def test_tf_is_left_while_tags_come_another_way(puppet):
 def test_it_starts_from_an_initial_pose_and_finds_itself_after_a_reset(puppet):
     team = small_team()
     team.robots["a"] = replace(team.robots["a"], start=None)
-    puppet.renew(team).until(lambda: puppet.count("odometry", "used"))
+    puppet.renew(team).until(lambda: puppet.says("no pose yet", "/a/initialpose"))
     assert puppet.report.health == Health.WAITING and not puppet.poses
 
     def place(frame):
@@ -123,6 +123,15 @@ def test_it_starts_from_an_initial_pose_and_finds_itself_after_a_reset(puppet):
         puppet.until(lambda: puppet.report.health == Health.LOST)
         assert puppet.estimate.covariance[0, 0] > 0.25
         puppet.until(lambda: puppet.error < 0.03 and puppet.report.health == Health.TRACKING, puppet.see)
+
+
+def test_odometry_whose_stamps_stand_still_is_reported(puppet):
+    puppet.renew().start().until(
+        lambda: puppet.says("/a/odom is unusable"),
+        lambda: puppet.publish("/a/odom", messages.odometry(0)),
+        odometry=False,
+    )
+    puppet.start().until(lambda: not puppet.says("unusable"))
 
 
 def test_the_budget_changes_while_it_runs_and_tags_are_ranked(puppet):

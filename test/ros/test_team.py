@@ -35,6 +35,9 @@ def test_real_data_over_dds_scores_as_it_does_offline(bench, dataset7, tmp_path)
     live, expected = metrics(tmp_path / "live"), metrics(tmp_path / "offline")
     assert rmse_from_files(dataset7, tmp_path / "live") == pytest.approx(live["rmse"], rel=0.05)
     assert live["rmse"] <= min(0.15, 1.15 * expected["rmse"]) and live["coverage"] > 0.9
+    for name, robot in expected["robots"].items():
+        assert live["robots"][name]["heard"] == pytest.approx(robot["heard"], rel=0.1)
+        assert live["robots"][name]["saw"]["robots"] == pytest.approx(robot["saw"]["robots"], rel=0.1, abs=3)
     assert live["bytes_per_robot_per_s"] == pytest.approx(expected["bytes_per_robot_per_s"], rel=0.05)
     assert live["verdicts"]["tags"]["used"] == pytest.approx(expected["verdicts"]["tags"]["used"], rel=0.05)
 
