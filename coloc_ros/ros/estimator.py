@@ -108,8 +108,7 @@ class EstimatorNode(ManagedNode):
             raise ColocError("start the node with the parameter `save_to`, which names the file to write")
         if self._robot is None:
             raise ColocError(f"the node is {self.state}, so it has nothing to save")
-        # Robots on one computer may save to the same file, and each must keep what the others wrote.
-        team = load_team(self._save_to) if self._save_to.exists() else self._robot.team
+        team = self._robot.team
         team = dataclasses.replace(team, robots=team.robots | {self._name: self._robot.agent.settings})
         draft = self._save_to.with_name(f".{self._save_to.name}.{self._name}")
         save_team(team, draft)

@@ -70,3 +70,10 @@ def test_one_robot():
     assert (node.namespace, node.parameters["autostart"]) == ("", "false")
     with pytest.raises(ColocError, match="no robot 'port'"):
         robot_plan(ROBOTS, "port")
+
+
+def test_the_deployment_guides_team_file_starts_a_robot(tmp_path):
+    guide = (ROOT / "docs" / "deployment.md").read_text()
+    (tmp_path / "team.yaml").write_text(guide.partition("```yaml")[2].partition("```")[0])
+    (node,) = robot_plan(str(tmp_path / "team.yaml"), "scout")
+    assert load_team(node.parameters["team"]).robots["scout"].node.namespaced_tf
