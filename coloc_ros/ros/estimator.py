@@ -12,7 +12,7 @@ from std_srvs.srv import Empty, Trigger
 
 from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import schema_of, settings_of
-from coloc_ros.config.options import LINK_OPTIONS
+from coloc_ros.config.options import LINK_OPTIONS, RunOptions
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.config.team_file import load_team, save_team
 from coloc_ros.core.events import Notice, Reset
@@ -31,7 +31,7 @@ RESET_SERVICES = ("~/reset", "reinitialize_global_localization")  # the second i
 class EstimatorNode(ManagedNode):
     def __init__(self) -> None:
         super().__init__("estimator")
-        self._options = self.declare_options("team", *LINK_OPTIONS)
+        self._options: RunOptions = self.declare_options("team", *LINK_OPTIONS)
         name = self.declare_fixed("robot", "This robot's name in the team file. By default, the namespace.")
         self._name = str(name or self.get_namespace().strip("/"))
         save_to = self.declare_fixed("save_to", "A team file to write, with what `learn` has learned.")
@@ -115,7 +115,8 @@ class EstimatorNode(ManagedNode):
         return draft.replace(self._save_to)  # whole or not at all, should the battery die
 
     def _report(self) -> None:
-        report, problems = Report(self._name, self.now(), self.state), []
+        report = Report(self._name, self.now(), self.state)
+        problems: list[Notice] = []
         if self._robot is not None:
             self._robot.review()  # a simulated clock may not have started
             report, problems = self._robot.report()

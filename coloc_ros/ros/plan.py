@@ -56,7 +56,8 @@ def robot_plan(
     """The namespace is the robot's name, unless one is given; `/` is none."""
     options = parse_options({"team": team, "use_sim_time": use_sim_time})
     check_live(load_team(options.team or team), robot)
-    parameters = _parameters(options) | {"robot": robot, "use_sim_time": options.use_sim_time}
+    parameters = _parameters(options)
+    parameters |= {"robot": robot, "use_sim_time": options.use_sim_time}
     parameters |= {name: text for name, text in (("autostart", autostart), ("save_to", save_to)) if text}
     return [NodeSpec("estimator", parameters, (namespace or robot).strip("/"))]
 

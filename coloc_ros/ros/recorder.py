@@ -14,7 +14,7 @@ import numpy as np
 from std_msgs.msg import Empty
 
 from coloc_ros.config.fields import updated
-from coloc_ros.config.options import LIVE
+from coloc_ros.config.options import LIVE, RunOptions
 from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.console import progress
 from coloc_ros.evaluation.result import Result, RobotResult
@@ -34,7 +34,8 @@ class RecorderNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("recorder")
-        self._options = options = self.declare_options()
+        options: RunOptions = self.declare_options()
+        self._options = options
         self._is_live = options.source == LIVE
         if self._is_live:
             team = live_team(options)

@@ -9,6 +9,7 @@ import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
+from coloc_ros.config.options import RunOptions
 from coloc_ros.errors import ColocError
 from coloc_ros.messages.common import make_plain, write_stamp
 from coloc_ros.messages.poses import write_truth
@@ -30,7 +31,7 @@ Item = tuple[float, Outlet, Any]  # when, where and what to publish
 class ReplayerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("replayer")
-        options = self.declare_options()
+        options: RunOptions = self.declare_options()
         awaited = self.declare_parameter("wait_for_recorder", False).value
         if options.tags == "alvar" and not is_installed(ALVAR_TAGS):
             raise ColocError("ar_track_alvar_msgs is not installed; use native tags")

@@ -80,7 +80,7 @@ class Robot:
         """Brings the subscriptions into line with what the agent needs."""
         self._reviewed_at = self._uptime.seconds
         self._neighbours.follow(self.agent.neighbours(), self._uptime.seconds)
-        self._sensors.review_tf()
+        self._sensors.review()
 
     def report(self) -> tuple[Report, list[Notice]]:
         """Its problems come beside it, each under a key that outlasts its numbers."""
@@ -130,14 +130,14 @@ class Robot:
         try:
             self._inbox.send(now, read_belief(decode(BELIEF.type, data)))
         except BadMessage as error:
-            self.handle(Refusal("beliefs", str(error)))
+            self._send(self.agent.refuse("beliefs", str(error)))
         self._deliver(now)
 
     def _on_initial_pose(self, message: Any) -> None:
         try:
             self.handle(read_initial_pose(message, self.team.map.map_frame))
         except BadMessage as error:
-            self.handle(Refusal("initialpose", str(error)))
+            self._send(self.agent.refuse("initialpose", str(error)))
 
     def _on_tick(self) -> None:
         now = self._node.now()

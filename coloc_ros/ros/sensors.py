@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -38,6 +38,7 @@ class Sensors:
         self._names = {topic: node.resolve_topic_name(self._place(topic)) for topic in self._kinds}
         kinds = [kind for kind in dict.fromkeys(self._kinds.values()) if kind != "mounts"]
         self.meters = {kind: Meter(self._awaited(kind), uptime) for kind in kinds}
+        self._detector = Meter("", uptime)  # marked while there is one
         self._has_tf_tags = False
         self._stamp: float | None = None
         self._subscriptions = {topic: self._subscribe(topic) for topic in self._kinds}
@@ -50,13 +51,17 @@ class Sensors:
         for subscription in self._subscriptions.values():
             self._node.destroy_subscription(subscription)
 
-    def review_tf(self) -> None:
+    def review(self) -> None:
         """A shared /tf carries every teammate's transforms, so it is left while tags come another way."""
+        tags, robot = self.meters["tags"], self._robot
+        topics = [topic for topic, kind in self._kinds.items() if kind == "tags" and topic != TF]
+        has_detector = any(self._node.count_publishers(self._names[topic]) for topic in topics)
+        if has_detector or self._has_tf_tags:  # on /tf, a detector that sees nothing is like none
+            self._detector.mark("")
         if TF not in self._kinds:
             return
-        tags, robot = self.meters["tags"], self._robot
         may_need_it = self._has_tf_tags or robot.cameras or robot.camera.detector == "apriltag"
-        if may_need_it or tags.age > TAG_SILENCE or not self._node.count_publishers(tags.topic):
+        if may_need_it or tags.age > TAG_SILENCE or not has_detector:
             self._subscriptions[TF] = self._subscriptions.get(TF) or self._subscribe(TF)
         elif TF in self._subscriptions:
             self._node.destroy_subscription(self._subscriptions.pop(TF))
@@ -72,7 +77,7 @@ class Sensors:
         if (compass := self.meters.get("compass")) and compass.silence > SILENCE:
             text = f"no messages on {compass.topic}; start the sensor, or turn compass.enabled off"
             found.append(Notice("compass.silent", text))
-        if (tags := self.meters.get("tags")) and self._robot.budget and self._lacks_a_detector(tags):
+        if self._robot.budget and self._lacks_a_detector(tags := self.meters["tags"]):
             text = f"no tags on {tags.topic}; start a detector, or set camera.detector and camera.topic"
             if ALVAR_TAGS in self.reader.topics and ALVAR_TAGS not in self._kinds:
                 text += " (for Alvar, build compat/ar_track_alvar_msgs)"
@@ -80,13 +85,8 @@ class Sensors:
         return found
 
     def _lacks_a_detector(self, tags: Meter) -> bool:
-        if tags.silence <= SILENCE:
-            return False
-        if tags.age < math.inf:
-            return not self._node.count_publishers(tags.topic)
-        topics = [topic for topic, kind in self._kinds.items() if kind == "tags" and topic != TF]
-        is_there = any(self._node.count_publishers(self._names[topic]) for topic in topics)
-        return tags.silence > TAG_SILENCE or not is_there
+        has_never_spoken = tags.age == math.inf and tags.silence > TAG_SILENCE
+        return has_never_spoken or min(tags.silence, self._detector.silence) > SILENCE
 
     def _place(self, topic: Topic) -> str:
         is_moved = topic in (TF, TF_STATIC) and self._robot.node.namespaced_tf
@@ -109,12 +109,10 @@ class Sensors:
         try:
             message = decode(topic.type, data)
         except BadMessage as error:
-            if kind not in self.meters:
-                raise
-            items: list[Reading | Refusal] = [Refusal(kind, str(error))]
-        else:
-            # Odometry is timed by its own stamps alone, and reading the clock is a tenth of its cost.
-            items = self.reader.read(topic, message, 0.0 if topic == ODOMETRY else self._node.now())
+            self._deliver(Refusal(cast(Any, kind if kind in self.meters else "tags"), str(error)))
+            return
+        # Odometry is timed by its own stamps alone, which spares a look at the clock.
+        items = self.reader.read(topic, message, 0.0 if topic == ODOMETRY else self._node.now())
         if items or topic.type != TF.type:  # other transforms are not a sign of a detector
             self.meters[kind].mark(self._names[topic])
             self._has_tf_tags |= topic == TF

@@ -1,7 +1,6 @@
 """Our conversion of messages, against rclpy's."""
 
 import random
-import re
 
 import numpy as np
 import pytest
@@ -15,32 +14,12 @@ from coloc_ros.messages.common import make_plain
 from coloc_ros.ros import cdr
 from coloc_ros.ros.base import LARGEST_MESSAGE, decode
 from coloc_ros.ros.cdr import message_class
+from support.samples import sample
 
 TYPES = """nav_msgs/Odometry sensor_msgs/Imu sensor_msgs/MagneticField tf2_msgs/TFMessage rosgraph_msgs/Clock
 ar_track_alvar_msgs/AlvarMarkers aruco_opencv_msgs/ArucoDetection geometry_msgs/PoseWithCovarianceStamped
 diagnostic_msgs/DiagnosticArray visualization_msgs/MarkerArray coloc_ros/Belief coloc_ros/TagDetections
 coloc_ros/TagSelection coloc_ros/TagRanking rcl_interfaces/ParameterValue std_msgs/Empty""".split()  # noqa: SIM905
-
-
-def sample(kind, draw):
-    """Any value of that type, as rclpy holds it."""
-    if found := re.fullmatch(r"sequence<(.+)>", kind):
-        return [sample(found[1], draw) for _ in range(draw.randrange(4))]
-    if found := re.fullmatch(r"(.+)\[(\d+)\]", kind):
-        return [sample(found[1], draw) for _ in range(int(found[2]))]
-    if "/" in kind:
-        fields = message_class(kind).get_fields_and_field_types()
-        return message_class(kind)(**{name: sample(part, draw) for name, part in fields.items()})
-    if "int" in kind:
-        limits = np.iinfo(kind)
-        return draw.randint(int(limits.min), int(limits.max))
-    return {
-        "string": "".join(draw.choices("abé/", k=draw.randrange(9))),
-        "boolean": draw.random() < 0.5,
-        "octet": draw.randbytes(1),
-        "float": float(np.float32(draw.gauss(0, 1))),
-        "double": draw.gauss(0, 1e3),
-    }[kind]
 
 
 def same(ours, theirs):

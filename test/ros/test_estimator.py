@@ -1,5 +1,6 @@
 """The estimator node, driven as Nav2, RViz and a user's own script would drive it."""
 
+import random
 import subprocess
 import sys
 from dataclasses import replace
@@ -30,6 +31,7 @@ from coloc_ros.ros.base import make
 from coloc_ros.ros.diagnostics import OK, WARN
 from coloc_ros.ros.plan import NodeSpec
 from support.puppet import Teammate, Typed, messages
+from support.samples import sample
 from support.sensors import OPTICAL_TURN
 from support.teams import GS_CI, LANDMARKS, Robot, small_team
 
@@ -132,6 +134,33 @@ def test_odometry_whose_stamps_stand_still_is_reported(puppet):
         odometry=False,
     )
     puppet.start().until(lambda: not puppet.says("unusable"))
+
+
+def test_random_and_damaged_messages_leave_it_localizing(puppet):
+    draw, b = random.Random(0), Robot(small_team(), "b", t=puppet.t).drive(1.1)
+    puppet.renew(compass={"enabled": True}).start()
+    sound = {
+        "/a/odom": puppet.odometry_message(),
+        "/a/imu": messages.imu(puppet.t, (0, 0, 0)),
+        "/a/mag": messages.mag(puppet.t, (0, 1e-5, 0)),
+        "/a/ar_pose_marker": messages.alvar(puppet.t, "base_link", puppet.in_view()),
+        "/a/aruco_detections": messages.aruco(puppet.t, "base_link", puppet.in_view()),
+        "/b/belief": write_belief(Typed, b.belief),
+    }
+    for _ in range(100):
+        for topic, message in sound.items():
+            kind = message.type_name
+            data = bytearray(cdr.pack(kind, sample(kind, draw) if draw.random() < 0.3 else message))
+            at = draw.randrange(4, len(data))
+            data[at : at + 2] = draw.choice([b"\xff\x7f", b"\xff\xff", draw.randbytes(2)])
+            puppet.publish_bytes(topic, kind, bytes(data))
+        puppet.bench.spin(0.005)
+    puppet.t += 20
+    puppet.until(
+        lambda: puppet.error < 0.05 and puppet.report.health == Health.TRACKING, puppet.see, patience=0.1
+    )
+    assert all(puppet.count(kind, "invalid") for kind in ("odometry", "compass", "tags", "beliefs"))
+    assert all(np.isfinite(message.pose.covariance).all() for message in puppet.poses)
 
 
 def test_the_budget_changes_while_it_runs_and_tags_are_ranked(puppet):

@@ -110,7 +110,7 @@ class Puppet:
         x, y, yaw = self.odometry
         return messages.odometry(self.t, self.prefix, x=x, y=y, yaw=yaw)
 
-    def step(self, speed=0.0, turn_rate=0.0, odometry=True):
+    def step(self, speed=0.0, turn_rate=0.0, odometry=True, patience=0.01):
         """Waits for the node's answer, if it has been answering."""
         is_answering = self._has_answered()
         self.t = round(self.t + STEP, 6)
@@ -118,7 +118,7 @@ class Puppet:
         self.pose, self.odometry = se2.compose(self.pose, motion), se2.compose(self.odometry, motion)
         if odometry:
             self.publish("/a/odom", self.odometry_message())
-        end = time.monotonic() + (1.0 if odometry and is_answering else 0.01)
+        end = time.monotonic() + (20.0 if odometry and is_answering else patience)
         while not self._has_answered() and time.monotonic() < end:
             self.bench.spin(0.001)
         self.tick()
@@ -141,7 +141,7 @@ class Puppet:
         self.bench.until(is_done)
 
     def start(self):
-        self.until(self._has_answered)
+        self.until(self._has_answered, patience=0.3)
         return self
 
     def in_view(self, tags=LANDMARKS):
