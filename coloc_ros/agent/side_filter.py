@@ -83,9 +83,12 @@ class SideFilter:
             r, bearing = max(math.hypot(dx, dy), NEAREST), se2.wrap(sighting.bearing)
             view = np.array(true_view(sighting.range, bearing, math.cos(bearing), model))
             G = np.array([[dx / r, dy / r], [-dy / r**2, dx / r**2]])
-            H = np.zeros((2, len(self.covariance)))
+            H: Array = np.zeros((2, len(self.covariance)))
             H[:, :3] = -G @ se2.point_jacobian((x + dx - self.pose[0], y + dy - self.pose[1]))
-            H[:, columns] = (view[:, :1] - view[:, 1:]) / nudges
+            # At the range that was expected: derivatives that held the noise would shrink the scale.
+            expected = sighting.range * r / max(view[0, 0], NEAREST)
+            nudged = np.array(true_view(expected, bearing, math.cos(bearing), model))
+            H[:, columns] = (nudged[:, :1] - nudged[:, 1:]) / nudges
             miss = np.array([view[0, 0] - r, se2.wrap(view[1, 0] - math.atan2(dy, dx) + yaw)])
             R = np.square([measured.sigma_range, measured.sigma_bearing])
             if miss @ np.linalg.solve(H @ self.covariance @ H.T + np.diag(R), miss) < GATE:

@@ -124,6 +124,9 @@ class Sightings:
     def where(self, mask: Array) -> "Sightings":
         return Sightings(*(getattr(self, field.name)[mask] for field in fields(self)))
 
+    def without(self, tags: Collection[int]) -> "Sightings":
+        return self.where(~np.isin(self.tag, list(tags)))
+
     def places(self, points: dict[int, Point]) -> Array:
         return np.array([complex(*points[tag]) for tag in self.tag.tolist()], dtype=complex)
 

@@ -29,18 +29,30 @@ class Misplaced(NamedTuple):
 def sift(
     fit_without: Callable[[set[int]], dict[str, RobotFit]], landmarks: int
 ) -> tuple[dict[str, RobotFit], set[int]]:
-    """Leaves out suspects until there are none, or half of the landmarks. Returns fits and suspects."""
-    left_out: set[int] = set()
-    while True:
+    """Leaves out suspects while there are any, and room. Returns the fits and those left out."""
+    fits, left_out = fit_without(set()), set[int]()
+    # A gross error may have led the paths astray, so they are found afresh.
+    while more := _often_rejected(fits.values())[: room(landmarks, left_out)]:
+        left_out |= set(more)
         fits = fit_without(left_out)
-        more = _often_rejected(fits.values())
-        if not more or len(left_out | more) >= landmarks / 2:
-            for fit in fits.values():
-                fit.refit()
-            more = _often_rejected(fits.values()) or _most_strained(fits.values())
-        left_out |= more
-        if not more or len(left_out) >= landmarks / 2:
+    while True:
+        for fit in fits.values():
+            fit.refit()
+        if not (more := suspects(fits.values())[: room(landmarks, left_out)]):
             return fits, left_out
+        left_out |= set(more)
+        for fit in fits.values():
+            fit.leave_out(more)
+
+
+def room(landmarks: int, left_out: set[int]) -> int:
+    """How many more may go. Most of them, and at least three, must stay for the others to be judged by."""
+    return max(min((landmarks - 1) // 2, landmarks - 3) - len(left_out), 0)
+
+
+def suspects(fits: Collection[RobotFit]) -> list[int]:
+    """Worst first."""
+    return _often_rejected(fits) or _most_strained(fits)
 
 
 def rejected(problem: Problem, solution: Solution) -> Array:
@@ -49,24 +61,25 @@ def rejected(problem: Problem, solution: Solution) -> Array:
     return problem.split(excess)[1][0] > 1
 
 
-def _often_rejected(fits: Collection[RobotFit]) -> set[int]:
+def _often_rejected(fits: Collection[RobotFit]) -> list[int]:
     """Sightings of a landmark that is far from its place are outliers, unless it is seen alone."""
     outliers = Counter(
         tag for f in fits for tag in f.problem.seen.tag[rejected(f.problem, f.solution)].tolist()
     )
-    shares = {tag: outliers[tag] / count for tag, count in _counts(fits).items()}
+    shares = {tag: outliers[tag] / count for tag, count in _counts(fits).items() if outliers[tag] >= FEWEST}
     worst = max(shares.values(), default=0.0)
-    return {tag for tag, share in shares.items() if share > max(SUSPICIOUS, worst / 3)}
+    tags = sorted(shares, key=shares.__getitem__, reverse=True)
+    return [tag for tag in tags if shares[tag] > max(SUSPICIOUS, worst / 3)]
 
 
-def _most_strained(fits: Collection[RobotFit]) -> set[int]:
+def _most_strained(fits: Collection[RobotFit]) -> list[int]:
     """One that is only a little off does bend it. This is the landmark, if any, that the fits would move."""
     tags, gains = list(_counts(fits)), {}
-    for tag, pull in zip(tags, sum(_pulls(fit, tags) for fit in fits) if tags else ()):
+    for tag, pull in zip(tags, sum((_pulls(fit, tags) for fit in fits), np.zeros((len(tags), 2, 3)))):
         shift = np.linalg.solve(pull[:, 1:] + np.eye(2), pull[:, 0])
         if np.hypot(*shift) > TOLERANCE and shift @ pull[:, 0] > EVIDENCE:
             gains[tag] = shift @ pull[:, 0]
-    return {max(gains, key=gains.__getitem__)} if gains else set()
+    return [max(gains, key=gains.__getitem__)] if gains else []
 
 
 def _counts(fits: Collection[RobotFit]) -> dict[int, int]:

@@ -59,7 +59,7 @@ def findings(calibration: Calibration, labels: dict[int, str]) -> Iterator[str]:
     if not calibration.misplaced and any(
         robot.sightings and not robot.failure for robot in calibration.robots.values()
     ):
-        yield "The landmarks that were seen agree with the map."
+        yield "No landmark was found to be misplaced."
 
 
 def _complaint(landmark: Misplaced, labels: dict[int, str]) -> str:

@@ -25,11 +25,15 @@ KEYS = slice(None, None, STEPS_PER_KEY)
 class Problem:
     def __init__(self, drive: Drive, seen: Sightings, landmarks: dict[int, Point], truth: Array) -> None:
         self.drive, self.seen, self.places = drive, seen, seen.places(landmarks)
+        self._given = landmarks, truth
         self.seen_keys = drive.key_near(seen.t)
         keys = np.arange(0, len(drive.keys), KEYS_PER_TRUTH)
         covered, poses = truth_at(truth, drive.keys[keys])
         self.true_keys, self.truth = keys[covered], Poses(poses[:, 0] + 1j * poses[:, 1], poses[:, 2])
         self.reckon = lru_cache(maxsize=8)(drive.reckon)
+
+    def without(self, tags: list[int]) -> "Problem":
+        return Problem(self.drive, self.seen.without(tags), *self._given)
 
     def split(self, rows: Array) -> tuple[Array, Array, Array]:
         """Views of the odometry's, the sightings' and the truth's rows, with one line for each quantity."""

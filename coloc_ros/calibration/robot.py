@@ -70,6 +70,10 @@ class RobotFit:
         self._solve(levels)
         return levels
 
+    def leave_out(self, tags: list[int]) -> None:
+        self.problem = self.problem.without(tags)
+        self._solve({})
+
     def finish(self) -> dict[Parameter, Any]:
         """The values that the recording determines."""
         self._try_mounts()

@@ -95,7 +95,8 @@ def solve(
 
 def _bounded_step(information: Array, gradient: Array, least: Array, most: Array) -> Array:
     """Newton's step, with the parameters that it would take past a limit held at that limit."""
-    step, free = np.zeros(len(gradient)), np.ones(len(gradient), dtype=bool)
+    step: Array = np.zeros(len(gradient))
+    free: Array = np.ones(len(gradient), dtype=bool)
     while free.any():
         pull = gradient + information[:, ~free] @ step[~free]
         step[free] = -np.linalg.solve(information[np.ix_(free, free)], pull[free])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.calibration.drive import KEY_STEP, Drive, Sightings, wrapped
-from coloc_ros.calibration.landmarks import FEWEST, Misplaced, describe, rejected, sift
+from coloc_ros.calibration.landmarks import FEWEST, Misplaced, describe, rejected, room, sift, suspects
 from coloc_ros.calibration.problem import KEYS, Problem
 from coloc_ros.calibration.robot import RobotFit, parameters_of
 from coloc_ros.calibration.teammates import teammate_offsets, usual_speed
@@ -61,14 +61,20 @@ def calibrate(
     def fit_without(left_out: set[int]) -> dict[str, RobotFit]:
         fits = {}
         for n, (name, drive) in enumerate(drives.items(), start=1):
-            usable = seen[name].where(~np.isin(seen[name].tag, list(left_out)))
+            usable = seen[name].without(left_out)
             if max(len(usable), truth_at(truths[name], drive.keys)[0].sum()) >= FEWEST:
                 fits[name] = RobotFit(team.robots[name], drive, usable, landmarks, truths[name])
             progress(0.4 * n / len(drives))
         return fits
 
-    fits, suspects = sift(fit_without, len({tag for its in seen.values() for tag in its.tag.tolist()}))
-    robots = {name: RobotCalibration(len(seen[name]), failure=_failure(fits.get(name))) for name in drives}
+    count = len({tag for its in seen.values() for tag in its.tag.tolist()})
+    fits, left_out = sift(fit_without, count)
+    robots = {}
+    for n, name in enumerate(drives, start=1):
+        found = fits[name].finish() if name in fits else {}
+        failure = _failure(fits.get(name))
+        robots[name] = RobotCalibration(len(seen[name]), found={} if failure else found, failure=failure)
+        progress(0.5 + 0.5 * n / len(drives))
     fits = {name: fit for name, fit in fits.items() if not robots[name].failure}
     if not fits:
         name, robot = max(robots.items(), key=lambda item: item[1].sightings)
@@ -77,10 +83,12 @@ def calibrate(
         if robot.sightings >= FEWEST:
             raise ColocError(f"no robot could be calibrated; {name}: {robot.failure}")
         return Calibration(team, robots, [])
+    if not room(count, left_out) and (still_in := suspects(fits.values())):
+        raise ColocError(
+            f"the {count} landmarks that were seen disagree with the map, and too few of them agree to tell "
+            f"which are right; measure them again, starting with tag {still_in[0]}"
+        )
 
-    for n, (name, fit) in enumerate(fits.items(), start=1):
-        robots[name].found = fit.finish()
-        progress(0.5 + 0.5 * n / len(fits))
     settings = dict(team.robots)
     for name, fit in fits.items():
         robot = robots[name]
@@ -100,7 +108,7 @@ def calibrate(
         for name, fit in fits.items()
     ]
     tags = np.concatenate([seen[name].tag for name in fits])
-    misplaced = describe(suspects, tags, np.concatenate(places), landmarks)
+    misplaced = describe(left_out, tags, np.concatenate(places), landmarks)
     return Calibration(replace(team, robots=settings), robots, misplaced)
 
 
@@ -109,7 +117,7 @@ def _failure(fit: RobotFit | None) -> str:
         return f"it has fewer than {FEWEST} sightings of the map's landmarks"
     problem, solution = fit.problem, fit.solution
     for parameter in solution.sigmas:
-        if (value := parameter.read(solution.settings)) and value in parameter.limits:
+        if (value := round(parameter.read(solution.settings), 2)) and value in parameter.limits:
             return f"{parameter} would be beyond {value:g}; check the units, the mount and the clocks"
     if not len(problem.seen):
         return ""

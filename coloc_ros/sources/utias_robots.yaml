@@ -1,7 +1,7 @@
 # Calibrated by: coloc calibrate MRCLAM_Dataset7 --models-only --out utias_robots.yaml
 # robot1, robot2, robot3, robot5: could not determine, so left alone: odometry turn_limit.
 # robot4: could not determine, so left alone: odometry turn_limit, sigma_across; camera mount_x.
-# The landmarks that were seen agree with the map.
+# No landmark was found to be misplaced.
 version: 1
 robots:
   robot1:

@@ -96,3 +96,9 @@ def _frames(rig, truth, places, random):
             b += random.normal(0, rig["sigma_bearing"], len(b)) + 2 * (random.random(len(b)) < rig.wild)
             frames.append(Frame(t, tuple(map(Sighting, tags[its].tolist(), r.tolist(), b.tolist())), camera))
     return frames
+
+
+def assert_recovered(settings, true=WHEELS | LENS, leeway=1.0):
+    for name, value in true.items():
+        found = getattr(settings.odometry if name in WHEELS else settings.camera, name)
+        assert abs(found - value) < leeway * (0.04 if name == "range_offset" else 0.015), (name, found)
