@@ -17,17 +17,16 @@ def weight_section(lab: Lab) -> Section:
         view: scores_of(lab, f"chang weights, {view.lower()}", variants, world)
         for view, world in worlds.items()
     }
-    claims = [
-        ("own-trace", "trace", Target(True)),
-        ("own-trace", "determinant", Target(True)),
-        ("own-trace", "dead reckoning", None),
-        ("fixed", "dead reckoning", None),
-        ("trace", "dead reckoning", Target(False)),
-    ]
+    narrow = scores["Narrow view"]
     rows = [
-        Row(f"{view}: {one} beats {other}", None, score[one].rmse < score[other].rmse, target=target)
-        for view, score in scores.items()
-        for one, other, target in claims
+        Row(
+            f"With a narrow view, {one} beats {other}",
+            None,
+            narrow[one].rmse < narrow[other].rmse,
+            target=Target(True),
+        )
+        for one in ("own-trace", "dead reckoning")
+        for other in ("trace", "determinant", "fixed")
     ]
     table = Table(
         "Each robot's error about itself (RMSE, m).",
@@ -35,10 +34,11 @@ def weight_section(lab: Lab) -> Section:
         [[name, *(score[name].rmse for score in scores.values())] for name in variants],
     )
     text = (
-        "Five simulated robots run gs-ci with no landmarks. With a full view each always sees all the "
-        "others; the narrow view is that of `coloc run demo`. The paper minimises the trace or determinant "
-        "of the whole covariance. Teammates' loose blocks dominate those, so a robot gives up what it knows "
-        "of itself to learn of them. A fixed weight does well only while teammates keep seeing the robot."
+        "Five simulated robots run gs-ci with no landmarks. The narrow view is that of `coloc run demo`. "
+        "The paper minimises the trace or determinant of the whole covariance. Teammates' loose blocks "
+        "dominate those, so a robot gives up what it knows of itself to learn of them. With a full view "
+        "each robot always sees all the others, and the differences are no larger than those between seeds. "
+        "Nor is that between own-trace and dead reckoning, in either view."
     )
     return Section("The weight of a fusion (section 4.3)", text, rows, [table])
 

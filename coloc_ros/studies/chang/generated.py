@@ -18,7 +18,7 @@ EXPECTED = {
 
 
 def section(lab: Lab) -> Section:
-    runs = 30 if lab.quick else 400
+    runs = 30 if lab.quick else 200
     trials = [Trial(name, runs, lab.rng("chang 6.1 world")) for name in FILTERS]
     outcomes = dict(zip(FILTERS, lab.map("chang 6.1", simulate, trials)))
     slack = 0.25 if lab.quick else 0.15

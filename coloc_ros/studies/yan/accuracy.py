@@ -45,6 +45,17 @@ RECORDED = {
     (GREEDY, 3): -76.8,
     EVERY: -78.4,
 }
+# On real trajectories the paper's text lets every robot look all the time. The authors' code has these turns.
+TURNS = (
+    (60, (1, 3, 5)),
+    (105, (2, 4)),
+    (120, (1, 5)),
+    (180, (3, 4)),
+    (195, (1,)),
+    (240, (2, 3)),
+    (285, (1, 4)),
+    (300, (4,)),
+)
 
 
 def simulated_section(lab: Lab) -> Section:
@@ -96,8 +107,8 @@ def recorded_section(lab: Lab) -> Section:
     title = "Real trajectories"
     if lab.dataset7 is None:
         return Section(title, "This needs UTIAS sub-dataset 7: add --mrclam FOLDER.")
-    cases = [(ALGORITHM1, 1), (GREEDY, 1)] if lab.quick else CASES[1:]
-    outcomes = _outcomes(lab, "yan recorded", recorded(lab.dataset7, [(300, range(1, 6))]), cases)
+    runs, cases = (1, [(ALGORITHM1, 1), (GREEDY, 1)]) if lab.quick else (10, CASES[1:])
+    outcomes = _outcomes(lab, "yan recorded", recorded(lab.dataset7, [(300, range(1, 6))], runs), cases)
     rows = [
         Row(
             f"UTIAS, {_name(case)}: log det",
@@ -107,10 +118,19 @@ def recorded_section(lab: Lab) -> Section:
         )
         for case, outcome in outcomes.items()
     ]
+    if not lab.quick:
+        rivals = [(ALGORITHM1, 1), (HELD, 1)]
+        in_turns = _outcomes(lab, "yan recorded, in turns", recorded(lab.dataset7, TURNS, runs), rivals)
+        for how, found in (("all looking", outcomes), ("in the turns of the authors' code", in_turns)):
+            ours, held = (found[case].log_det.mean() for case in rivals)
+            note = f"At q = 1, the mean log det over the run is {ours:.1f} against {held:.1f}."
+            rows.append(
+                Row(f"UTIAS, {how}: Algorithm 1 beats a held random choice", True, bool(ours < held), note)
+            )
     text = (
-        "The first 300 s of sub-dataset 7. As in the paper, every robot may see every other at every step, "
-        "so the sightings are made from ground truth, and none of the recorded ones is used. A held choice "
-        "lasts 30 s."
+        f"The first 300 s of sub-dataset 7, {runs} times. As in the paper, every robot may see every other "
+        "at every step, so the sightings are made from ground truth, and none of the recorded ones is used. "
+        "A held choice lasts 30 s."
     )
     plot = Plot("Fig. 1: the log determinant of the team's covariance.", _curves(outcomes, "log_det"))
     return Section(title, text, rows, plots=[plot])

@@ -72,8 +72,8 @@ def lattice(runs: int, random: np.random.Generator, size: int = 9, timetable: Ti
     return World(starts + np.cumsum(steps, axis=0) - steps, np.full(shape, SPEED), heading, timetable, 5.0)
 
 
-def recorded(folder: Path, timetable: Timetable) -> World:
-    """One run, of recorded ground truth and commanded speeds. As in the paper, sightings are made up."""
+def recorded(folder: Path, timetable: Timetable, runs: int) -> World:
+    """Recorded ground truth and commanded speeds. As in the paper, each run's sightings are made up."""
     recording = read_utias(folder)
     first = min(log.truth[0, 0] for log in recording.logs.values())  # time 0 in the dataset's own scripts
     t = first + DT * np.arange(round(timetable[-1][0] / DT) + 1)
@@ -82,7 +82,7 @@ def recorded(folder: Path, timetable: Timetable) -> World:
         + [np.interp(t, log.odometry[:, 0], log.odometry[:, 4], left=0.0)]
         for log in recording.logs.values()
     ]
-    table = np.transpose(columns, (2, 0, 1))[:, None]
+    table = np.transpose(columns, (2, 0, 1))[:, None].repeat(runs, axis=1)
     return World(table[..., :2], table[..., 3], table[..., 2], timetable, 30.0)
 
 
