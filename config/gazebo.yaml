@@ -12,12 +12,14 @@ landmarks:                # AprilTag ids, of the family tag36h11
   107: [4.5, 0.0]
   108: [1.5, 0.0]
 
-defaults:
+defaults:                 # noise only: the robots are not told their wheels' errors
+  start_sigma: [0.02, 0.02]
+  odometry: {sigma_along: 0.06, sigma_across: 0.01, sigma_drift: 0.03, sigma_turn: 0.04, sigma_idle: 0.001}
   camera:
     mount: [0.17, 0.0, 0.3, 0.0, 0.0, 0.0]
-    sigma_range: 0.02
-    sigma_range_growth: 0.02
-    sigma_bearing: 0.01
+    sigma_range: 0.005
+    sigma_range_growth: 0.005
+    sigma_bearing: 0.003
 
 robots:                   # each carries a tag on every side
   robot1:
