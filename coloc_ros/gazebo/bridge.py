@@ -77,7 +77,9 @@ class BridgeNode(BaseNode):
                 self._ticks.send(conversions.clock(source))
 
     def _watch(self, server: GazeboProcess) -> bool:
-        """Raises if the run cannot go on. It is not a timer, because the loop survives what those raise."""
+        """Whether the run is over; raises if it failed. A timer would not do: the loop survives those."""
+        if self._options.gui and self._switched_on and server.status == 0:  # it was quit from its window
+            return True
         if time.monotonic() >= self._watch_at:
             self._watch_at = time.monotonic() + WATCH_PERIOD
             self._look(server)

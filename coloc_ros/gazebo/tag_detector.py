@@ -21,6 +21,7 @@ from coloc_ros.messages.topics import NATIVE_TAGS, Topic
 from coloc_ros.ros.base import NEWEST, QUEUE, BaseNode, Outlet, message_class
 
 PICTURE = Topic("tag_image", IMAGE.ros.type)
+RECORDERS = ("bag_recorder", "rosbag2_recorder")
 RANKING_LIFE = 2.0  # seconds, by the images' stamps
 
 
@@ -42,6 +43,7 @@ class TagDetectorNode(BaseNode):
         self._info: Any = None
         self._ranking: Any = None
         self._ranked_at: float | None = None  # the stamp of the first image after the ranking came
+        self._is_recorded = False
         self._work: Counter[str] = Counter()
         self._tags = Outlet(self, NATIVE_TAGS, QUEUE)
         self._picture = Outlet(self, PICTURE, 1)
@@ -53,6 +55,7 @@ class TagDetectorNode(BaseNode):
         )
         if options.ranking:
             self.subscribe(message_class(RANKING.type), RANKING.name, self._on_ranking, NEWEST)
+            self.create_timer(0.5, self._look_for_recorder)  # at every frame, it would cost what is saved
 
     def run(self, stopped: Callable[[], bool]) -> None:
         super().run(stopped)
@@ -113,15 +116,14 @@ class TagDetectorNode(BaseNode):
         ranking = self._ranking
         if self._ranked_at is None:
             self._ranked_at = t
-        if ranking is None or abs(t - self._ranked_at) > RANKING_LIFE:
+        if ranking is None or self._is_recorded or abs(t - self._ranked_at) > RANKING_LIFE:
             return set(seen)
-        best = best_of(seen, ranking.tags, ranking.budget)
-        return set(seen) if best != set(seen) and self._is_recorded() else best
+        return best_of(seen, ranking.tags, ranking.budget)
 
-    def _is_recorded(self) -> bool:
+    def _look_for_recorder(self) -> None:
         """A bag must hold every tag, or it could not be replayed with another budget or selector."""
         listeners = self.get_subscriptions_info_by_topic(self._tags.publisher.topic_name)
-        return any(info.node_name.startswith(("bag_recorder", "rosbag2_recorder")) for info in listeners)
+        self._is_recorded = any(info.node_name.startswith(RECORDERS) for info in listeners)
 
 
 NODE = TagDetectorNode
