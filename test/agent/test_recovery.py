@@ -23,7 +23,7 @@ def clean(dataset7):
     ],
 )
 def test_the_robot_recovers_and_the_others_do_not_suffer(clean, fault, robot, is_noticed):
-    outcome = faults.suffer(fault, clean[0], robot, clean[1])
+    outcome = faults.suffer(fault, clean[0], robot, 30, clean[1])
     assert outcome.recovery < 60 and outcome.others < 1.3
     assert outcome.was_lost == ({robot} if is_noticed else set()) and not faults.times_lost(clean[1])
 

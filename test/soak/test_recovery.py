@@ -1,6 +1,7 @@
 """Faults written into sub-dataset 7, at several times and on several robots, for docs/evaluation.md."""
 
 from functools import cache
+from itertools import cycle
 from statistics import median
 
 import pytest
@@ -10,8 +11,6 @@ from coloc_ros.sources.loading import open_source
 from support import faults
 
 pytestmark = pytest.mark.soak
-
-TIMES = range(30, 680, 80)
 
 
 @cache
@@ -27,31 +26,31 @@ def clean(source, blind, begin, length):
     return stretch, result
 
 
-def outcomes(fault, source, blind, robots, times=TIMES, length=200):
-    found = []
-    for n, begin in enumerate(times):
-        stretch, result = clean(source, blind, begin, length)
-        found.append(faults.suffer(fault, stretch, f"robot{robots[n % len(robots)]}", result))
-    recoveries = sorted(round(outcome.recovery, 0) for outcome in found)
-    worst = max(outcome.others for outcome in found)
+def report(fault, outcomes):
+    recoveries = sorted(round(outcome.recovery, 0) for outcome in outcomes)
+    worst = max(outcome.others for outcome in outcomes)
     print(
-        f"{fault.__name__}, blind {blind}: back after {recoveries} s; others' RMSE at most {worst:.2f} times"
+        f"{fault.__name__}: back after {recoveries} s; the others' RMSE is at most {worst:.2f} times the usual"
     )
-    return found
 
 
-@pytest.mark.parametrize("fault", [faults.carried, faults.wrong_start, faults.wrong_ids, faults.restart])
+@pytest.mark.parametrize(
+    "fault", [faults.carried, faults.wrong_start, faults.wrong_ids, faults.restart, faults.partition]
+)
 def test_with_all_seeing_landmarks_it_is_back_within_a_minute_and_spares_the_others(dataset7, fault):
-    for outcome in outcomes(fault, dataset7, "none", (1, 2, 3, 4, 5)):
-        assert outcome.recovery < 60 and outcome.others < 1.3
-
-
-def test_so_it_is_after_a_partition(dataset7):
-    for outcome in outcomes(faults.partition, dataset7, "none", (1, 2, 3, 4, 5), range(0, 600, 140), 300):
-        assert outcome.recovery < 60 and outcome.others < 1.3
+    outcomes = []
+    for robot, at in zip(cycle("12345"), range(60, 640, 80)):
+        stretch, result = clean(dataset7, "none", at if fault is faults.wrong_start else 0, 900)
+        outcomes.append(faults.suffer(fault, stretch, f"robot{robot}", at, result))
+    report(fault, outcomes)
+    assert all(outcome.recovery < 60 and outcome.others < 1.3 for outcome in outcomes)
 
 
 @pytest.mark.parametrize("fault, limit", [(faults.carried, 35), (faults.wrong_start, 85)])
 def test_a_blind_robot_is_usually_back_in_time(dataset7, fault, limit):
-    found = outcomes(fault, dataset7, "3,4,5", (3, 4, 5), range(30, 700, 45))
-    assert median(outcome.recovery for outcome in found) < limit
+    outcomes = []
+    for robot, begin in zip(cycle("345"), range(30, 700, 45)):
+        stretch, result = clean(dataset7, "3,4,5", begin, 200)
+        outcomes.append(faults.suffer(fault, stretch, f"robot{robot}", 30, result))
+    report(fault, outcomes)
+    assert median(outcome.recovery for outcome in outcomes) < limit

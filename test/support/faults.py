@@ -1,4 +1,4 @@
-"""Faults written into a stretch of a recording, and how the team came through them."""
+"""Faults written into a recording, and how the team came through them."""
 
 import math
 import random
@@ -14,13 +14,13 @@ from coloc_ros.evaluation.offline import OfflineTeam
 from coloc_ros.sources.recording import truth_at
 from support.teams import with_robot
 
-LEAD, CARRY, DOWNTIME, PARTITION = 30.0, 40.0, 10.0, 200.0  # seconds; a fault begins LEAD into its stretch
+CARRY, DOWNTIME, PARTITION = 40.0, 10.0, 200.0  # seconds
 BACK, STAYS = 0.3, 10.0  # a robot has recovered once it is within this many metres for this many seconds
 
 
 class Outcome(NamedTuple):
     recovery: float  # seconds after the fault's end
-    others: float  # their RMSE, over that of the same stretch without the fault
+    others: float  # their RMSE, over that without the fault
     was_lost: set[str]
 
 
@@ -51,23 +51,19 @@ def run(recording, restart=None, **options):
     return team.finish()
 
 
-def carried(recording, name, sees=False):
-    """Its wheels stand still while it goes where it really went."""
-    log, begin = recording.logs[name], recording.start + LEAD
+def carried(recording, name, at):
+    """Its wheels stand still, and it sees nothing, while it goes where it really went."""
+    log, begin = recording.logs[name], recording.start + at
     rows = log.odometry.copy()
     first, last = np.searchsorted(rows[:, 0], [begin, begin + CARRY])
     shift = se2.compose(rows[first, 1:4], se2.inverse(rows[last, 1:4]))
     rows[last:, 1:4] = [se2.compose(shift, pose) for pose in rows[last:, 1:4].tolist()]
     rows[first:last, 1:] = *rows[first, 1:4], 0.0, 0.0
-    frames = [frame for frame in log.frames if sees or not begin <= frame.t < begin + CARRY]
-    return run(with_log(recording, name, odometry=rows, frames=frames)), LEAD + CARRY
+    frames = [frame for frame in log.frames if not begin <= frame.t < begin + CARRY]
+    return run(with_log(recording, name, odometry=rows, frames=frames)), at + CARRY
 
 
-def carried_with_its_camera_on(recording, name):
-    return carried(recording, name, sees=True)
-
-
-def wrong_start(recording, name):
+def wrong_start(recording, name, at):
     x, y, yaw = recording.team.robots[name].start
     away = random.Random(f"{name} {x}").uniform(0, math.tau)
     start = x + 3 * math.cos(away), y + 3 * math.sin(away), yaw
@@ -75,9 +71,9 @@ def wrong_start(recording, name):
     return run(replace(recording, team=team)), 0.0
 
 
-def wrong_ids(recording, name):
+def wrong_ids(recording, name, at):
     """For every robot, and all the time."""
-    dice, team = random.Random(name), recording.team
+    dice, team = random.Random(f"{name} {at}"), recording.team
     tags = [*team.map.landmarks, *(tag for robot in team.robots.values() for tag in robot.tags)]
     for robot, log in recording.logs.items():
         frames = [
@@ -88,12 +84,12 @@ def wrong_ids(recording, name):
             for f in log.frames
         ]
         recording = with_log(recording, robot, frames=frames)
-    return run(recording), LEAD
+    return run(recording), at
 
 
-def restart(recording, name):
+def restart(recording, name, at):
     """It comes back with its odometry at zero, and believing the start pose that it has long left."""
-    log, begin = recording.logs[name], recording.start + LEAD
+    log, begin = recording.logs[name], recording.start + at
     before, after = (
         log.odometry[log.odometry[:, 0] < begin],
         log.odometry[log.odometry[:, 0] >= begin + DOWNTIME],
@@ -101,11 +97,11 @@ def restart(recording, name):
     after[:, 1:4] = [se2.between(after[0, 1:4].tolist(), pose) for pose in after[:, 1:4].tolist()]
     frames = [frame for frame in log.frames if not begin <= frame.t < begin + DOWNTIME]
     faulty = with_log(recording, name, odometry=np.vstack([before, after]), frames=frames)
-    return run(faulty, restart=(name, after[0, 0])), LEAD + DOWNTIME
+    return run(faulty, restart=(name, after[0, 0])), at + DOWNTIME
 
 
-def partition(recording, name):
-    return run(recording, partition=f"{name}@{LEAD:g}-{LEAD + PARTITION:g}"), LEAD + PARTITION
+def partition(recording, name, at):
+    return run(recording, partition=f"{name}@{at:g}-{at + PARTITION:g}"), at + PARTITION
 
 
 def errors(robot):
@@ -123,9 +119,9 @@ def times_lost(result):
     return {name for name, robot in result.robots.items() if "lost" in dict(robot.health).values()}
 
 
-def suffer(fault, recording, name, clean):
-    """`clean` is the result of that recording as it is."""
-    result, end = fault(recording, name)
+def suffer(fault, recording, name, at, clean):
+    """The fault begins `at` seconds in, unless it is at the start. `clean` is the result without it."""
+    result, end = fault(recording, name, at)
     t, distance = errors(result.robots[name])
     t = t - recording.start - end
     edges = np.r_[0.0, t[(t >= 0) & (distance > BACK)], t[-1]]
