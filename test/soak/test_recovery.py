@@ -29,9 +29,7 @@ def clean(source, blind, begin, length):
 def report(fault, outcomes):
     recoveries = sorted(round(outcome.recovery, 0) for outcome in outcomes)
     worst = max(outcome.others for outcome in outcomes)
-    print(
-        f"{fault.__name__}: back after {recoveries} s; the others' RMSE is at most {worst:.2f} times the usual"
-    )
+    print(f"{fault.__name__}: back after {recoveries} s; the others' RMSE is at most {worst:.2f} of usual")
 
 
 @pytest.mark.parametrize(
