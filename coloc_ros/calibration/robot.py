@@ -31,7 +31,8 @@ LIMIT_SHARE = 0.7  # of the fastest turn: the first guess of a limit
 LIMIT_EVIDENCE = 100.0  # the fall in cost that a limit must bring
 
 # A fit sees only the errors that vary within one recording, and not what differs on another day.
-WHEEL_MARGIN, CAMERA_MARGIN = 1.7, 2.2
+WHEEL_MARGIN, BEARING_MARGIN, RANGE_MARGIN = 1.75, 2.2, 2.8
+MARGINS = dict.fromkeys(WHEEL_NOISE, WHEEL_MARGIN) | {"sigma_bearing": BEARING_MARGIN}
 TURN_GAIN, TURN_LIMIT = Parameter(None, "turn_gain"), Parameter(None, "turn_limit")
 TESTED_TURN_RATE = Parameter(None, "tested_turn_rate")
 
@@ -88,10 +89,12 @@ class RobotFit:
 
         found = self._found | {p: p.read(self.solution.settings) for p in self._priors}
         for level, value in levels.items():
-            value *= WHEEL_MARGIN if level.camera is None else CAMERA_MARGIN
+            value *= MARGINS.get(level.name, RANGE_MARGIN)
             if value > level.read(self.given) or level.rests_on in found:
                 found[level] = value
-        if TURN_GAIN in found and not self.solution.settings.odometry.turn_limit:
+        if TURN_LIMIT in found:
+            found[TESTED_TURN_RATE] = 0.0  # no faster turn can surprise it
+        elif TURN_GAIN in found and not TURN_LIMIT.read(self.given):
             found[TESTED_TURN_RATE] = max(1.1 * self._fastest_turn(), TESTED_TURN_RATE.read(self.given))
         return found
 

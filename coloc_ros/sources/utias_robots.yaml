@@ -13,10 +13,10 @@ robots:
       turn_slip: 0.1017
       turn_drift: -0.0447
       tested_turn_rate: 0.4488
-      sigma_along: 0.0357
-      sigma_across: 0.0198
-      sigma_drift: 0.0379
-      sigma_turn: 0.169
+      sigma_along: 0.0367
+      sigma_across: 0.0203
+      sigma_drift: 0.039
+      sigma_turn: 0.1739
     camera:
       range: depth
       range_scale: 0.9885
@@ -26,8 +26,8 @@ robots:
       teammate_offset: -0.023
       bearing_scale: 1.0106
       bearing_offset: -0.001
-      sigma_range: 0.0088
-      sigma_range_growth: 0.0112
+      sigma_range: 0.0112
+      sigma_range_growth: 0.0143
       sigma_bearing: 0.0134
   robot2:
     teammate_speed: 0.066
@@ -38,10 +38,10 @@ robots:
       turn_slip: 0.0968
       turn_drift: -0.0012
       tested_turn_rate: 0.627
-      sigma_along: 0.0478
-      sigma_across: 0.0393
-      sigma_drift: 0.0189
-      sigma_turn: 0.1554
+      sigma_along: 0.0492
+      sigma_across: 0.0405
+      sigma_drift: 0.0195
+      sigma_turn: 0.16
     camera:
       range: depth
       range_scale: 0.956
@@ -51,8 +51,8 @@ robots:
       teammate_offset: -0.02
       bearing_scale: 1.0009
       bearing_offset: 0.0095
-      sigma_range: 0.0088
-      sigma_range_growth: 0.0115
+      sigma_range: 0.0112
+      sigma_range_growth: 0.0147
       sigma_bearing: 0.0162
   robot3:
     teammate_speed: 0.066
@@ -63,10 +63,10 @@ robots:
       turn_slip: 0.0916
       turn_drift: -0.0492
       tested_turn_rate: 0.627
-      sigma_along: 0.0507
-      sigma_across: 0.017
-      sigma_drift: 0.0529
-      sigma_turn: 0.1655
+      sigma_along: 0.0522
+      sigma_across: 0.0175
+      sigma_drift: 0.0544
+      sigma_turn: 0.1704
     camera:
       range: depth
       range_scale: 0.9923
@@ -76,8 +76,8 @@ robots:
       teammate_offset: -0.0283
       bearing_scale: 1.0021
       bearing_offset: -0.0053
-      sigma_range: 0.0088
-      sigma_range_growth: 0.0111
+      sigma_range: 0.0112
+      sigma_range_growth: 0.0141
       sigma_bearing: 0.0118
   robot4:
     teammate_speed: 0.066
@@ -88,9 +88,9 @@ robots:
       turn_slip: 0.1154
       turn_drift: -0.0235
       tested_turn_rate: 0.627
-      sigma_along: 0.0587
-      sigma_drift: 0.0449
-      sigma_turn: 0.1809
+      sigma_along: 0.0604
+      sigma_drift: 0.0462
+      sigma_turn: 0.1862
     camera:
       range: depth
       range_scale: 0.9917
@@ -100,8 +100,8 @@ robots:
       teammate_offset: -0.0241
       bearing_scale: 0.9636
       bearing_offset: 0.0124
-      sigma_range: 0.0088
-      sigma_range_growth: 0.012
+      sigma_range: 0.0112
+      sigma_range_growth: 0.0152
       sigma_bearing: 0.0114
   robot5:
     teammate_speed: 0.066
@@ -112,10 +112,10 @@ robots:
       turn_slip: 0.0941
       turn_drift: -0.0409
       tested_turn_rate: 0.627
-      sigma_along: 0.0479
-      sigma_across: 0.017
-      sigma_drift: 0.0301
-      sigma_turn: 0.1797
+      sigma_along: 0.0493
+      sigma_across: 0.0175
+      sigma_drift: 0.031
+      sigma_turn: 0.185
     camera:
       range: depth
       range_scale: 0.9832
@@ -125,6 +125,6 @@ robots:
       teammate_offset: -0.0278
       bearing_scale: 0.9971
       bearing_offset: 0.015
-      sigma_range: 0.0088
-      sigma_range_growth: 0.0124
+      sigma_range: 0.0112
+      sigma_range_growth: 0.0158
       sigma_bearing: 0.0121

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coloc_ros.calibration.robot import CAMERA_MARGIN, WHEEL_MARGIN
+from coloc_ros.calibration.robot import BEARING_MARGIN, RANGE_MARGIN, WHEEL_MARGIN
 from coloc_ros.calibration.team import calibrate
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core.camera import Camera
@@ -37,7 +37,8 @@ def test_models_and_noise_are_recovered(plain):
     assert robot.odometry.tested_turn_rate == pytest.approx(1.1 * Rig.turn_rate)
     assert robot.odometry.sigma_turn / WHEEL_MARGIN == pytest.approx(NOISE["sigma_turn"], rel=0.25)
     assert robot.odometry.sigma_along / WHEEL_MARGIN == pytest.approx(NOISE["sigma_along"], rel=0.4)
-    assert np.divide(Camera(robot.camera).noise(4.0), CAMERA_MARGIN) == pytest.approx((0.04, 0.01), rel=0.2)
+    lone = np.divide(Camera(robot.camera).noise(4.0), (RANGE_MARGIN, BEARING_MARGIN))
+    assert lone == pytest.approx((0.04, 0.01), rel=0.2)
     assert all(after < before / 1.5 for before, after in zip(report.before, report.after))
     assert report.outliers == pytest.approx(Rig.wild * report.sightings, rel=0.5)
 
