@@ -117,7 +117,7 @@ class RecorderNode(BaseNode):
         robot.heard |= {name: peer.fused for name, peer in report.peers.items() if peer.fused}
         # Before its first odometry, a robot's clock need not be the source's.
         if "odometry" in report.verdicts and (not robot.health or robot.health[-1][1] != report.health.value):
-            robot.health.append((report.t, report.health.value))
+            robot.health.append((max(report.t, self._result.start), report.health.value))
 
     def _is_connected(self) -> bool:
         """Whether each robot's beliefs reach this node, and each teammate that listens for them."""

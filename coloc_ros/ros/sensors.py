@@ -39,8 +39,9 @@ class Sensors:
         kinds = [kind for kind in dict.fromkeys(self._kinds.values()) if kind != "mounts"]
         self.meters = {kind: Meter(self._awaited(kind), uptime) for kind in kinds}
         self._detector = Meter("", uptime)  # marked while there is one
+        self._in_step = Meter("", uptime)  # and while the clocks agree; as a replay starts, they may not
         self._has_tf_tags = False
-        self._stamp: float | None = None
+        self._stamp = 0.0
         self._subscriptions = {topic: self._subscribe(topic) for topic in self._kinds}
         if missing := {
             topic.type.partition("/")[0] for topic in self.reader.topics.keys() - self._kinds.keys()
@@ -52,7 +53,8 @@ class Sensors:
             self._node.destroy_subscription(subscription)
 
     def review(self) -> None:
-        """A shared /tf carries every teammate's transforms, so it is left while tags come another way."""
+        if abs(self._skew()) <= LARGEST_SKEW:
+            self._in_step.mark("")
         tags, robot = self.meters["tags"], self._robot
         topics = [topic for topic, kind in self._kinds.items() if kind == "tags" and topic != TF]
         has_detector = any(self._node.count_publishers(self._names[topic]) for topic in topics)
@@ -60,6 +62,7 @@ class Sensors:
             self._detector.mark("")
         if TF not in self._kinds:
             return
+        # A shared /tf carries every teammate's transforms, so it is left while tags come another way.
         may_need_it = self._has_tf_tags or robot.cameras or robot.camera.detector == "apriltag"
         if may_need_it or tags.age > TAG_SILENCE or not has_detector:
             self._subscriptions[TF] = self._subscriptions.get(TF) or self._subscribe(TF)
@@ -71,7 +74,7 @@ class Sensors:
         if odometry.silence > SILENCE:
             text = f"no messages on {odometry.topic}; start the driver, or remap `odom`"
             found.append(Notice(NO_ODOMETRY, text))
-        elif self._stamp and abs(skew := self._stamp - self._node.now()) > LARGEST_SKEW:
+        elif self._in_step.silence > SILENCE and abs(skew := self._skew()) > LARGEST_SKEW:
             text = f"{odometry.topic} is stamped {skew:+.0f} s from this node's clock; check use_sim_time"
             found.append(Notice("odometry.clock", text))
         if (compass := self.meters.get("compass")) and compass.silence > SILENCE:
@@ -83,6 +86,9 @@ class Sensors:
                 text += " (for Alvar, build compat/ar_track_alvar_msgs)"
             found.append(Notice("tags.silent", text))
         return found
+
+    def _skew(self) -> float:
+        return self._stamp - self._node.now() if self._stamp else 0.0
 
     def _lacks_a_detector(self, tags: Meter) -> bool:
         has_never_spoken = tags.age == math.inf and tags.silence > TAG_SILENCE

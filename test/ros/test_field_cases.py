@@ -79,6 +79,7 @@ def test_a_teammates_clock_is_reported_and_cooperation_goes_on(puppet):
         lambda: puppet.error < 0.1 and fused(puppet), lambda: (b.keep_pace(), puppet.see({2: (2, 0)}))
     )
     assert puppet.report.peers["b"].clock_offset == pytest.approx(30, abs=0.5)
+    puppet.until(lambda: puppet.says("b's clock") and puppet.says("/a/odom", "use_sim_time"), b.keep_pace)
 
 
 def test_a_tag_with_no_stamp_is_explained_and_an_option_uses_its_arrival(puppet):
