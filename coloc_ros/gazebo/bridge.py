@@ -21,6 +21,7 @@ from coloc_ros.ros.base import BaseNode, Outlet
 
 CLOCK_RATE = 20  # ticks in a simulated second; every node pays for every tick
 WATCH_PERIOD = 0.5  # seconds
+OVERTIME = 30.0  # simulated seconds; the recorder ends a run sooner, unless no robot finds itself
 PHYSICS_PATIENCE = 10.0  # seconds, both simulated and real, of a clock without odometry
 PATIENCE = 180.0  # seconds for Gazebo and the other nodes to start
 
@@ -78,8 +79,10 @@ class BridgeNode(BaseNode):
 
     def _watch(self, server: GazeboProcess) -> bool:
         """Whether the run is over; raises if it failed. A timer would not do: the loop survives those."""
-        if self._options.gui and self._switched_on and server.status == 0:  # it was quit from its window
-            return True
+        if self._switched_on:
+            was_quit = self._options.gui and server.status == 0  # from its window
+            if was_quit or self._since(self._switched_on)[0] > self._options.duration + OVERTIME:
+                return True
         if time.monotonic() >= self._watch_at:
             self._watch_at = time.monotonic() + WATCH_PERIOD
             self._look(server)

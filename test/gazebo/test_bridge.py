@@ -91,6 +91,13 @@ def test_the_compass_is_true_and_either_kind_of_command_drives(bench, tmp_path):
         assert robot["yaw_rmse"] < 0.03 and robot["verdicts"]["compass"]["used"] > 10
 
 
+def test_a_run_ends_even_if_no_robot_finds_itself(bench, tmp_path):
+    team = write_team(tmp_path, robots={"stray": None})
+    run = Run(bench, tmp_path / "out", "--team", team, "--tags", "logical", "--duration", 1, "--speed", 10)
+    run.finish()
+    assert "no robot published a pose" in run.output
+
+
 def test_physics_that_fails_to_load_is_named(bench, tmp_path):
     real, prefix = find_gazebo(), tmp_path / "broken"
     (prefix / "bin").mkdir(parents=True)
