@@ -3,7 +3,7 @@
 
 uint8 version                  # of this protocol; a receiver refuses any other than its own
 bool located                   # if not, the sender has no pose, and its own block means nothing
-bool grounded                  # landmarks have just confirmed the sender's pose
+uint8 grounding                # how many landmarks have just confirmed the sender's pose, up to two
 uint32 map_hash                # CRC-32 of the sender's landmarks
 builtin_interfaces/Time stamp
 string sender

@@ -5,15 +5,19 @@ import math
 import random
 from collections.abc import Callable
 
+import numpy as np
+
 from coloc_ros.agent.ledger import Counts, Input, Ledger
 from coloc_ros.agent.localizer import Localizer
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.schedule import Schedule
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.agent.tags import MOST_WAITING
+from coloc_ros.config.fields import LARGEST
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Belief
+from coloc_ros.core.camera import FARTHEST
 from coloc_ros.core.events import (
     Event,
     Frame,
@@ -86,10 +90,6 @@ class Agent:
         return self._localizer.health(self._now)
 
     @property
-    def has_pose(self) -> bool:
-        return self.health != Health.WAITING
-
-    @property
     def odometry_is_stuck(self) -> bool:
         return self._odometer.is_stuck
 
@@ -128,9 +128,7 @@ class Agent:
             case Belief():
                 self._localizer.receive(event)
             case InitialPose():
-                self._ledger.record("initialpose", Verdict.USED)
-                self._initial = event
-                self._start_if_ready()
+                self._on_initial_pose(event)
             case Reset():
                 self._initial = None
                 self._localizer.give_up(self._now, "it was reset")
@@ -169,6 +167,8 @@ class Agent:
             self._ledger.drop(reading, Verdict.IGNORED)
         elif isinstance(reading, Heading) and not math.isfinite(reading.yaw):
             self._ledger.drop(reading, Verdict.INVALID, "the heading is not a number")
+        elif isinstance(reading, Frame) and reading.mount and not sum(map(abs, reading.mount)) < FARTHEST:
+            self._ledger.drop(reading, Verdict.INVALID, f"the camera cannot be mounted at {reading.mount}")
         elif skew < -HORIZON:
             self._ledger.drop(reading, Verdict.TOO_OLD, f"stamped {-skew:.1f} s before the odometry")
         elif not skew <= HORIZON or len(self._early) >= MOST_WAITING:
@@ -176,6 +176,21 @@ class Agent:
         else:
             bisect.insort(self._early, reading, key=lambda reading: reading.t)
             self._use_early_readings()
+
+    def _on_initial_pose(self, initial: InitialPose) -> None:
+        P = None if initial.covariance is None else np.asarray(initial.covariance, dtype=float)
+        if not sum(map(abs, initial.pose)) < LARGEST:
+            self._ledger.record("initialpose", Verdict.INVALID, f"{initial.pose} is not a pose")
+        elif P is not None and not (
+            P.shape == (3, 3) and np.abs(P).max() < LARGEST and np.linalg.eigvalsh(P, "U")[0] > 0
+        ):
+            self._ledger.record(
+                "initialpose", Verdict.INVALID, "its covariance is not positive definite, or not 3 by 3"
+            )
+        else:
+            self._ledger.record("initialpose", Verdict.USED)
+            self._initial = InitialPose(initial.pose, P)
+            self._start_if_ready()
 
     def _start_if_ready(self) -> None:
         if self._initial is not None and self._odometer.latest is not None:
@@ -197,7 +212,7 @@ class Agent:
         while self._early and self._early[0].t <= self._odometer.track.last.t:
             reading = self._early.pop(0)
             if isinstance(reading, Heading):
-                self._localizer.observe_heading(reading, self._now)
+                self._localizer.observe_heading(reading)
             elif selection := self._localizer.observe_frame(reading, self._now, self.budget, self.explains):
                 self._outputs.append(selection)
 

@@ -24,7 +24,7 @@ class Compass:
         self._ledger = ledger
         self._innovations = innovations
         self._strikes = 0
-        self._has_agreed = False
+        self._agreed: float | None = None  # when it last did
         self.latest: Heading | None = None  # in the map frame
         self.problem: Notice | None = None
 
@@ -36,18 +36,23 @@ class Compass:
         self.latest = Heading(reading.t, se2.wrap(reading.yaw + self._settings.offset))
         return True
 
-    def apply(self, estimator: Estimator, odometry: Track, is_tracking: bool) -> None:
-        """Uses the latest reading."""
+    def apply(self, estimator: Estimator, odometry: Track, confirmed: float) -> None:
+        """Uses the latest reading. `confirmed` is when a tag last agreed with the pose."""
         if self.latest is None:
             return
         t, yaw = self.latest
         estimator.advance(t)
         _, pose, covariance = estimator.estimate(odometry.at(t))
-        self._judge(se2.wrap(yaw - pose[2]), float(covariance[2, 2]), is_tracking)
+        self._judge(t, se2.wrap(yaw - pose[2]), float(covariance[2, 2]), confirmed)
         if self.problem and not self._is_needed:
             self._ledger.record("compass", Verdict.IGNORED)
         else:
             self._ledger.record("compass", estimator.observe_heading(t, yaw))
+
+    def pardon(self) -> None:
+        """The pose that it disagreed with has been given up."""
+        if self._agreed is not None:
+            self._strikes, self.problem = 0, None
 
     def heading_at(self, now: Sample, odometry: Track) -> tuple[float, float] | None:
         """Yaw and its variance by the compass alone, if that has just been read and is trusted."""
@@ -55,13 +60,15 @@ class Compass:
             return None
         return self.latest.yaw + now.pose[2] - odometry.at(self.latest.t).pose[2], self._settings.sigma**2
 
-    def _judge(self, innovation: float, own_variance: float, is_tracking: bool) -> None:
+    def _judge(self, t: float, innovation: float, own_variance: float, confirmed: float) -> None:
         variance = self._settings.sigma**2
         self._innovations.add("compass", innovation, variance + own_variance)
         # Once it is set aside, a robot that merely grows unsure of its heading must not take it back.
         if innovation**2 <= DISAGREES * (variance if self.problem else variance + own_variance):
-            self._strikes, self._has_agreed = max(self._strikes - 1, 0), True
-        elif is_tracking or not self._has_agreed:  # with no tags to say so, the wheels may be the wrong one
+            self._strikes, self._agreed = max(self._strikes - 1, 0), t
+        elif (
+            self._agreed is None or confirmed > self._agreed + FRESH
+        ):  # or else the robot may have been turned
             self._strikes = min(self._strikes + 1, LASTING)
         if self._strikes == 0:
             self.problem = None

@@ -9,7 +9,7 @@ from coloc_ros.agent.neighbourhood import Neighbourhood
 from coloc_ros.agent.peers import Peers
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Belief
-from coloc_ros.core.events import Verdict
+from coloc_ros.core.events import Notice, Verdict
 from coloc_ros.errors import BadMessage
 from coloc_ros.estimators.catalog import KINDS
 from coloc_ros.estimators.protocol import SharingEstimator
@@ -80,6 +80,11 @@ class Exchange:
         if (other := self.peers.admit(received, now)) is None:
             self._ledger.record("beliefs", Verdict.TOO_OLD)
             return None
+        if (age := now - other.t) > OVERDUE:
+            cause = "which is too late for sightings of it; check the radio, and its clock"
+            self._ledger.tell(
+                Notice("beliefs.late", f"beliefs: {other.sender}'s are {age:.0f} s old, {cause}")
+            )
         if not self.neighbourhood.welcomes(other, now):
             self._ledger.record("beliefs", Verdict.OVER_BUDGET)
             return None

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.camera import Measurement
@@ -12,6 +13,7 @@ SIGHTINGS, TERM = 5, 15.0  # a tag that was seen this often, in this many second
 HEARSAY = 5.0  # seconds for which a teammate's own vote stands
 GROUNDED = 60.0  # seconds after a landmark has agreed, in which three wrong teammates cannot outvote it
 VOUCHES = 10.0  # seconds after two landmarks have agreed, in which a robot's vote counts double
+UNOPPOSED = 20.0  # seconds; longer than TERM, so that a glimpse of a misplaced landmark is not enough
 ALIBI = 2.0  # seconds after two landmarks have agreed, in which a third that does not is the one at fault
 MISPLACED = 5  # such looks in a row, all of them at one spot
 SPOT = 0.7  # metres
@@ -40,12 +42,17 @@ class Witness:
         return None if self.disagreements == 1 else self.disagreements == 0
 
 
+class Hearsay(NamedTuple):
+    t: float
+    vote: bool | None
+    grounding: int
+
+
 class Jury:
     def __init__(self) -> None:
         self._witnesses: dict[int, Witness] = {}
-        self._hearsay: dict[
-            str, tuple[float, bool | None, bool]
-        ] = {}  # when, its vote, whether it is grounded
+        self._hearsay: dict[str, Hearsay] = {}
+        self._opposed_since = math.inf
         self._agreed = deque(
             [(-math.inf, -1)] * 2, maxlen=2
         )  # when the last two landmarks did, and their tags
@@ -57,7 +64,7 @@ class Jury:
         return {tag: witness.spot for tag, witness in self._witnesses.items() if self.is_misplaced(tag)}
 
     def is_misplaced(self, tag: int) -> bool:
-        return self._witnesses[tag].strikes >= MISPLACED
+        return tag in self._witnesses and self._witnesses[tag].strikes >= MISPLACED
 
     def note_sighting(self, t: float, tag: int, robot: str | None) -> None:
         if tag not in self._witnesses:
@@ -85,7 +92,7 @@ class Jury:
     def hear(self, other: Belief, name: str, now: float) -> bool:
         """Takes a teammate's vote on the robot of that name, and says whether it is in favour."""
         vote = other.votes.get(name) if other.find(name) is not None else None
-        self._hearsay[other.sender] = now, vote, other.grounded
+        self._hearsay[other.sender] = Hearsay(now, vote, other.grounding)
         return bool(vote)
 
     def excuse(self, robot: str) -> None:
@@ -100,14 +107,17 @@ class Jury:
         self._witnesses = {
             tag: Witness(None, strikes=MISPLACED, spot=at) for tag, at in self.misplaced.items()
         }
-        self._hearsay.clear()
+        self._hearsay, self._opposed_since = {}, math.inf
         self._agreed.extend([(-math.inf, -1)] * 2)
         self.last_agreement = -math.inf
 
-    def on_teammates(self, now: float) -> dict[str, bool]:
+    def on_teammates(self, now: float, fresh: float = TERM) -> dict[str, bool]:
+        """A vote in favour is given only if the teammate was seen in the last `fresh` seconds."""
         votes: dict[str, bool] = {}
         for witness in self._witnesses.values():
-            if witness.robot is not None and (vote := witness.vote(now)) is not None:
+            if witness.robot is None or (vote := witness.vote(now)) is None:
+                continue
+            if not vote or now - witness.times[-1] <= fresh:
                 votes[witness.robot] = vote or votes.get(witness.robot, False)
         return votes
 
@@ -115,20 +125,26 @@ class Jury:
         """Whether that tag was not where it should have been when it was last checked."""
         return tag in self._witnesses and self._witnesses[tag].disagreements > 0
 
-    def is_grounded(self, now: float) -> bool:
-        return now - self._agreed[0][0] < VOUCHES and False not in self._landmark_votes(now)
+    def grounding(self, now: float) -> int:
+        """How many landmarks have just agreed, up to two; none if one is against."""
+        return (
+            0 if False in self._landmark_votes(now) else sum(now - then < VOUCHES for then, _ in self._agreed)
+        )
 
     def finds_lost(self, now: float) -> bool:
-        """Two or more votes against, and a majority."""
-        self._hearsay = {name: said for name, said in self._hearsay.items() if now - said[0] < HEARSAY}
+        """Two or more votes against, and a majority; or one credible vote that stays unopposed."""
+        self._hearsay = {name: said for name, said in self._hearsay.items() if now - said.t < HEARSAY}
         votes = self._landmark_votes(now)
-        if False in votes or now - self._agreed[1][0] > GROUNDED:
-            said = {name: vote for name, (_, vote, _) in self._hearsay.items() if vote is not None}
+        is_credible = False in votes
+        if is_credible or now - self._agreed[1][0] > GROUNDED:
+            heard = {name: said.vote for name, said in self._hearsay.items() if said.vote is not None}
             # One vote for each teammate, whoever saw whom, or one lost teammate would be a majority.
-            for name, vote in (said | self.on_teammates(now)).items():
-                is_grounded = name in self._hearsay and self._hearsay[name][2]
-                votes += [vote] * (2 if is_grounded else 1)
-        return votes.count(False) >= max(2, votes.count(True) + 1)
+            for name, vote in (heard | self.on_teammates(now)).items():
+                grounding = self._hearsay[name].grounding if name in self._hearsay else 0
+                votes += [vote] * (2 if grounding >= 2 else 1)
+                is_credible |= grounding > 0
+        self._opposed_since = min(self._opposed_since, now) if is_credible and not any(votes) else math.inf
+        return votes.count(False) >= max(2, votes.count(True) + 1) or now - self._opposed_since > UNOPPOSED
 
     def _landmark_votes(self, now: float) -> list[bool]:
         votes = [witness.vote(now) for witness in self._witnesses.values() if witness.robot is None]

@@ -117,13 +117,13 @@ class Localizer:
             self._learn(self._learner, frame)
         return selection
 
-    def observe_heading(self, reading: Heading, now: float) -> None:
+    def observe_heading(self, reading: Heading) -> None:
         if not self._compass.admit(reading):
             return
         if self._estimator is None or self._state != Health.TRACKING:
             self._ledger.drop(reading, Verdict.IGNORED)
         else:
-            self._compass.apply(self._estimator, self._odometer.track, self.health(now) == Health.TRACKING)
+            self._compass.apply(self._estimator, self._odometer.track, self._last_confirmed())
 
     def receive(self, other: Belief) -> None:
         if self._sharing is None:
@@ -173,8 +173,9 @@ class Localizer:
         anchors = self._sharing.belief.anchors
         anchors[0] = anchors[0]._replace(sequence=anchors[0].sequence + 1)
         belief, jury = self._sharing.belief.copy(), self._watch.jury
-        belief.votes = {name: vote for name, vote in jury.on_teammates(now).items() if belief.find(name)}
-        belief.grounded = jury.is_grounded(now)
+        votes = jury.on_teammates(now, fresh=1 + 1 / self.settings.belief_rate)
+        belief.votes = {name: vote for name, vote in votes.items() if belief.find(name)}
+        belief.t, belief.grounding = now, jury.grounding(now)  # its stamp is when it is sent
         sightings = self._watch.tips.take()
         if self._kind.finds_itself and self._state == Health.TRACKING:
             belief.tips = tuple(
@@ -187,7 +188,7 @@ class Localizer:
         return belief
 
     def health(self, now: float) -> Health:
-        if self._state == Health.TRACKING and now - max(self._confirmed, self._tags.last_used) > UNCONFIRMED:
+        if self._state == Health.TRACKING and now - self._last_confirmed() > UNCONFIRMED:
             return Health.DEAD_RECKONING
         return self._state
 
@@ -223,6 +224,7 @@ class Localizer:
         self._state, self._confirmed = state, estimate.t
         self._tags.forget()
         self._watch.jury.dismiss()
+        self._compass.pardon()
         if self._learner:
             self._learner.restart()
         if state == Health.TRACKING:
@@ -239,6 +241,9 @@ class Localizer:
         if learner.settings is not self.settings:
             self.settings, self._odometer.model = learner.settings, learner.settings.odometry
             self._tags.set_models(self.settings)
+
+    def _last_confirmed(self) -> float:
+        return max(self._confirmed, self._tags.last_used)
 
     def _reachable(self, now: float) -> float:
         """Never on extrapolated odometry, which a later message would contradict."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Belief
@@ -36,7 +37,7 @@ class Neighbourhood:
     @property
     def senders(self) -> set[str]:
         """The chosen, and one more in case it has come near unnoticed."""
-        return {*self._chosen, *self._rota} if self.is_small else {*self._chosen, self._rota[0]}
+        return {*self._chosen, *islice(self._rota, None if self.is_small else 1)}
 
     def saw(self, robot: str, t: float) -> None:
         self._in_sight[robot] = t

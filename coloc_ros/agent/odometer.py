@@ -105,11 +105,12 @@ class Odometer:
             previous = before_jump  # the jump was one bad message, not a reset
         motion = se2.log(se2.between(previous[1:4], reading[1:4]))
         window = min(max(reading.t - previous.t, 0.0), HISTORY) + JITTER
-        if abs(reading.x) < AT_ORIGIN and abs(reading.y) < AT_ORIGIN and abs(reading.yaw) < AT_ORIGIN:
+        reach, turn = self.model.max_speed * window, MAX_TURN_RATE * window
+        if abs(reading.x) < AT_ORIGIN and abs(reading.y) < AT_ORIGIN:
             # A driver that restarts says zero, after a pause that would excuse almost any step.
-            reach, turn = abs(reading.speed) * window, abs(reading.turn_rate) * window
-        else:
-            reach, turn = self.model.max_speed * window, MAX_TURN_RATE * window
+            reach = abs(reading.speed) * window
+            if abs(reading.yaw) < AT_ORIGIN:  # one with an IMU may keep its heading
+                turn = abs(reading.turn_rate) * window
         distance = _distance(previous, reading)
         if distance <= max(SMALL_STEP, reach) and abs(motion[2]) <= max(SMALL_STEP, turn):
             self._ledger.record("odometry", Verdict.USED)

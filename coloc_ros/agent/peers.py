@@ -68,7 +68,7 @@ class Peers:
                 refused.add(robot)
             elif held is None or _is_in_line(held, theirs):
                 continue
-            elif robot != own.sender and (robot == other.sender or now - held.t > STALE):
+            elif robot != own.sender and (robot == other.sender or held.t < min(now - STALE, theirs.t)):
                 stale.add(robot)
             else:
                 refused.add(robot)

@@ -61,15 +61,16 @@ class TagHandler:
         if not (measurements := self._screen(frame, camera)):
             return None
         estimator.advance(frame.t)
-        selection, picks = None, list(measurements)
+        selection, picks = None, [tag for tag in measurements if not self._watch.jury.is_misplaced(tag)]
+        self._ledger.record("tags", Verdict.DOWN_WEIGHTED, count=len(measurements) - len(picks))
         if isinstance(estimator, PoseCi) and not estimator.belief.located:
+            self._ledger.record("tags", Verdict.IGNORED, count=len(picks))
             picks = []
-            self._ledger.record("tags", Verdict.IGNORED, count=len(measurements))
-        elif explain or self._chooser.must_choose(len(picks), budget):
-            targets = {tag: measurement.target for tag, measurement in measurements.items()}
+        elif picks and (explain or self._chooser.must_choose(len(picks), budget)):
+            targets = {tag: measurements[tag].target for tag in picks}
             selection = self._chooser.choose(frame.t, targets, estimator.positions(), budget)
             picks = selection.picks
-            self._ledger.record("tags", Verdict.OVER_BUDGET, count=len(measurements) - len(picks))
+            self._ledger.record("tags", Verdict.OVER_BUDGET, count=len(targets) - len(picks))
         sightings = [
             Seen(tag, measurement, camera.weigh(frame.t, tag, measurement) if tag in picks else None)
             for tag, measurement in measurements.items()
@@ -99,7 +100,9 @@ class TagHandler:
         while self._waiting and (self._waiting[0][0] < now - PATIENCE or len(self._waiting) > MOST_WAITING):
             _, sightings = self._waiting.pop(0)
             for robot in (seen.measurement.target.robot or "" for seen in sightings if seen.weighed):
-                reason = f"saw {robot}, but no belief told where it was; check the radio"
+                reason = (
+                    f"saw {robot}, but no belief told where it was in time; check the radio and belief_rate"
+                )
                 self._ledger.record("tags", Verdict.TOO_OLD, reason if is_overdue(robot) else "")
 
     @property

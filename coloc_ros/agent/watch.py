@@ -41,9 +41,7 @@ class Watch:
             if is_located:
                 spot = se2.apply(estimator.belief.mean[0].tolist(), (look.seen.real, look.seen.imag))
                 self.jury.note_look(t, tag, distance, complex(*spot))
-        return is_located and (
-            not self.jury.is_misplaced(tag) if robot is None else distance <= TEAMMATE_GATE
-        )
+        return is_located and (robot is None or distance <= TEAMMATE_GATE)
 
     def _distance(self, t: float, seen: Measurement, estimator: PoseCi) -> float:
         H, R, (further, aside) = estimator.linearised(0, t, [seen])

@@ -18,10 +18,10 @@ class OdometrySettings:
     tested_turn_rate: float = setting(
         0.0, "Faster turns than this were not calibrated, and are doubted; 0 doubts none.", "rad/s", 0, 100
     )
-    sigma_along: float = setting(0.15, "Error along the path after one metre.", "m/√m", 0, 10)
+    sigma_along: float = setting(0.25, "Error along the path after one metre.", "m/√m", 0, 10)
     sigma_across: float = setting(0.04, "Error across the path after one metre.", "m/√m", 0, 10)
-    sigma_drift: float = setting(0.07, "Heading error after one metre.", "rad/√m", 0, 10)
-    sigma_turn: float = setting(0.1, "Heading error after turning one radian.", "rad/√rad", 0, 10)
+    sigma_drift: float = setting(0.1, "Heading error after one metre.", "rad/√m", 0, 10)
+    sigma_turn: float = setting(0.15, "Heading error after turning one radian.", "rad/√rad", 0, 10)
     sigma_idle: float = setting(
         0.004, "Position and heading error after one second.", "m/√s, rad/√s", 1e-5, 1
     )
@@ -45,9 +45,9 @@ class CameraModel:
     teammate_offset: float = setting(0.0, "Further added to the range of a teammate's tag.", "m", -10, 10)
     bearing_scale: float = setting(1.0, "True bearing for each reported radian.", "", 0.1, 10)
     bearing_offset: float = setting(0.0, "Added to the scaled bearing.", "rad", -1, 1)
-    sigma_range: float = setting(0.02, "Range error close to the camera.", "m", 1e-4, 10)
-    sigma_range_growth: float = setting(0.02, "Further range error for each metre.", "m/m", 0, 1)
-    sigma_bearing: float = setting(0.03, "Bearing error.", "rad", 1e-4, 1)
+    sigma_range: float = setting(0.04, "Range error close to the camera.", "m", 1e-4, 10)
+    sigma_range_growth: float = setting(0.04, "Further range error for each metre.", "m/m", 0, 1)
+    sigma_bearing: float = setting(0.04, "Bearing error.", "rad", 1e-4, 1)
     persistence: float = setting(
         5.0, "How long a tag's error lasts in a steady view; 0 makes sightings independent.", "s", 0, 1000
     )

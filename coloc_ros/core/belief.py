@@ -44,7 +44,7 @@ class Belief:
     mean: Array  # one row for each block
     covariance: Array
     located: bool = True  # if not, the sender's own block means nothing
-    grounded: bool = False  # landmarks have just confirmed the sender's pose
+    grounding: int = 0  # how many landmarks have just confirmed the sender's pose, up to two
     votes: dict[str, bool] = field(default_factory=dict)  # whether it saw each teammate where its block says
     tips: tuple[Tip, ...] = ()
 

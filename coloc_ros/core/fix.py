@@ -63,12 +63,15 @@ def find_pose(
     weights = np.linalg.inv(spread + np.array([counts[look.source] for look in looks])[:, None, None] * doubt)
     for _ in range(4):  # Gauss-Newton
         inliers = inliers_of(position, turn)[0]
+        if inliers.sum() < LEAST_INLIERS - 1:
+            return None
         expected = (places[inliers] - position) / turn
         J = np.stack(
             [_pairs(np.full_like(expected, axis / turn[0])) for axis in (1, 1j)] + [_pairs(1j * expected)], 2
         )
         JW = np.einsum("nik,nij->nkj", J, weights[inliers])
-        total = np.einsum("nkj,njl->kl", JW, J) + 1e-6 * np.eye(3)
+        shares = JW @ J
+        total = shares.sum(axis=0) + 1e-6 * np.eye(3)
         pull = np.einsum("nkj,nj->k", JW, _pairs(expected - seen[inliers]))
         if heading is not None:
             total[2, 2] += 1 / heading[1]
@@ -78,7 +81,8 @@ def find_pose(
 
     inliers, covariance = inliers_of(position, turn)[0], np.linalg.inv(total)
     is_agreed = inliers.sum() >= max(LEAST_INLIERS, LEAST_SHARE * len(looks)) and inliers[-3:].sum() >= 2
-    if not (is_agreed and 0 < covariance[2, 2] <= MOST_YAW_SIGMA**2):
+    # The heading must stand without any one look, or a single misread id could decide it.
+    if not (is_agreed and np.abs(np.linalg.inv(total - shares)[:, 2, 2]).max() <= MOST_YAW_SIGMA**2):
         return None
     pose = float(position[0].real), float(position[0].imag), float(np.angle(turn[0]))
     return PoseEstimate(now.t, pose, CAUTION * (covariance + covariance.T) / 2)

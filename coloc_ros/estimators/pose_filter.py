@@ -19,6 +19,7 @@ from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.core.se2 import Array, Numbers
 from coloc_ros.estimators.protocol import Positions, Start
 
+FRAME = 0.03  # seconds; the least that is taken to lie between two frames
 TURN_RATE = 0.5  # rad/s; how much a teammate's turn rate may change between two anchors
 
 
@@ -68,6 +69,7 @@ class PoseFilter:
         self.belief = belief
         self.tracks = tracks  # each robot's recent odometry
         self._teammate_speed = teammate_speed
+        self._last_late: dict[str, float] = {}
 
     def estimate_of(self, block: int, odometry: Sample) -> PoseEstimate:
         belief, rows = self.belief, slice(3 * block, 3 * block + 3)
@@ -112,10 +114,15 @@ class PoseFilter:
         padding = [
             (1 - m.novelty) * sigma**2 for m in measurements for sigma in (m.sigma_range, m.sigma_bearing)
         ]
-        return self._update(*self.linearised(block, t, measurements), 2, padding)
+        # Late frames in a row suffer the same drift, so together they must count as one against it.
+        robot, sharers = self.belief.anchors[block].robot, 1.0
+        if (age := self.belief.anchors[block].t - t) > 0:
+            sharers = max(age / max(abs(t - self._last_late.get(robot, -math.inf)), FRAME), 1.0)
+            self._last_late[robot] = t
+        return self._update(*self.linearised(block, t, measurements, sharers), 2, padding)
 
     def linearised(
-        self, block: int, t: float, measurements: Sequence[Measurement]
+        self, block: int, t: float, measurements: Sequence[Measurement], sharers: float = 1.0
     ) -> tuple[Array, Array, list[float]]:
         """H, R and the innovations, in range and bearing, of what that robot saw at time t."""
         base, own_drift = self._pose_then(block, t)
@@ -137,7 +144,7 @@ class PoseFilter:
                 H[rows, self.belief.span(self.belief.robots.index(robot))] = GJ
                 R[rows, rows] += GJ[:, :2].dot(point_noise).dot(GJ[:, :2].T)
         if own_drift is not noise.NONE:  # a late frame needs no rewind: it only suffers the drift since
-            R += H[:, own].dot(noise.as_matrix(own_drift)).dot(H[:, own].T)
+            R += sharers * H[:, own].dot(noise.as_matrix(own_drift)).dot(H[:, own].T)
         return H, R, y
 
     def place_of(self, robot: str, offset: Numbers, t: float) -> tuple[tuple[float, float], float]:
@@ -161,7 +168,7 @@ class PoseFilter:
         # It may have changed speed between anchors. A change just at t takes it furthest from the arc.
         before, after = self.tracks[robot].around(t)
         lag = (t - before.t) * (after.t - t) / (after.t - before.t) if before is not after else 0.0
-        stray = (lag * (self._teammate_speed / 2 + TURN_RATE * math.hypot(*offset))) ** 2
+        stray = (lag * (self._teammate_speed + TURN_RATE * math.hypot(*offset))) ** 2
         xx, xy, _, yy, _, _ = noise.at_point(drift, *point)
         return point, np.array([[xx + stray, xy], [xy, yy + stray]])
 

@@ -34,7 +34,7 @@ def write_belief(make: Make, belief: Belief) -> Any:
         BELIEF.type,
         version=VERSION,
         located=belief.located,
-        grounded=belief.grounded,
+        grounding=belief.grounding,
         map_hash=belief.map_hash,
         stamp=write_stamp(make, belief.t),
         sender=belief.sender,
@@ -108,7 +108,7 @@ def read_belief(message: Any) -> Belief:
         mean,
         factor @ factor.T,
         message.located,
-        message.grounded,
+        message.grounding,
         votes,
         tips,
     )

@@ -80,7 +80,7 @@ def test_after_the_clock_steps_back_the_pose_goes_on(settings):
     robot.drive(4, speed=0.25)
     assert robot.estimate.t == pytest.approx(54.0)
     assert robot.estimate.pose == pytest.approx((2, 0, 0))
-    assert robot.estimate.covariance[0, 0] - before.covariance[0, 0] == pytest.approx(0.15**2, rel=0.05)
+    assert robot.estimate.covariance[0, 0] - before.covariance[0, 0] == pytest.approx(0.25**2, rel=0.05)
 
 
 def test_an_unknown_name_gets_a_suggestion():

@@ -1,5 +1,6 @@
 import pytest
 
+from coloc_ros.core.events import Notice
 from support.teams import STARTS, Robot, seen, small_team, together
 
 TEAM = small_team()
@@ -27,3 +28,8 @@ def test_a_steady_delay_reads_as_skew_unless_clocks_are_said_to_be_shared(settin
 def test_one_late_belief_is_not_a_skew():
     a = Robot(TEAM, sim_time=False).drive(3).give(Robot(TEAM, "b").drive(1).belief).drive(0.1)
     assert a.agent.status().peers["b"].clock_offset == 0
+
+
+def test_a_clock_that_is_behind_although_said_to_be_shared_is_reported():
+    a = Robot(TEAM).give(Robot(TEAM, "b", t=70.0).drive(1).belief).drive(0.1)
+    assert "b's are 30 s old" in a.all(Notice)[0].text

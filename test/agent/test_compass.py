@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from coloc_ros.core.events import Heading, Notice
-from support.teams import STARTS, Robot, landmarks_from, small_team
+from coloc_ros.core.events import Heading, Notice, Reset
+from support.teams import STARTS, Robot, landmarks_from, seen, small_team
 
 TEAM = small_team(compass={"enabled": True})
 
@@ -42,3 +42,12 @@ def test_it_is_taken_back_once_the_disturbance_has_passed():
 def test_with_no_tags_a_compass_that_was_right_is_not_blamed():
     robot = read_compass(read_compass(Robot(TEAM), 12, 0.0), 60, 0.3)
     assert robot.all(Notice) == [] and robot.estimate.pose[2] == pytest.approx(0.3, abs=0.02)
+
+
+def test_a_robot_that_is_turned_by_hand_does_not_blame_its_compass_and_finds_itself_by_it():
+    turned = (0.0, 0.0, 0.7)
+    robot = read_compass(read_compass(Robot(TEAM), 3, 0.0, *landmarks_from(STARTS["a"])), 8, 0.7)
+    assert robot.all(Notice) == []
+    assert read_compass(robot.give(Reset()), 8, 0.7, seen(10, turned)).estimate.pose == pytest.approx(
+        turned, abs=1e-3
+    )

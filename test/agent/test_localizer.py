@@ -8,7 +8,16 @@ import pytest
 
 from coloc_ros.agent.agent import Agent
 from coloc_ros.core import se2
-from coloc_ros.core.events import Heading, InitialPose, Notice, Odometry, PoseEstimate, Reset
+from coloc_ros.core.events import (
+    Frame,
+    Heading,
+    InitialPose,
+    Notice,
+    Odometry,
+    PoseEstimate,
+    Reset,
+    Selection,
+)
 from coloc_ros.errors import ColocError
 from support.teams import (
     GS_CI,
@@ -85,6 +94,40 @@ def test_one_teammate_that_sees_landmarks_can_tell_a_robot_that_it_is_lost():
     a, b = Robot(TEAM), Robot(TEAM, "b")
     together(8, (a,), (b, *landmarks_from(B), seen(1, B, AWAY[:2])))
     assert (a.agent.health, b.agent.health) == ("lost", "tracking")
+
+
+@pytest.mark.parametrize("witness", ["a landmark", "a teammate that sees one"])
+def test_one_witness_is_enough_if_it_persists_and_nothing_opposes_it(witness):
+    a, b = Robot(TEAM), Robot(TEAM, "b")
+    views = [(a, seen(11, (2.0, -1.0, 0.0)))]
+    if witness != "a landmark":
+        views = [(a,), (b, seen(10, B), seen(1, B, (-2.0, 0.0)))]
+    together(15, *views)
+    assert a.agent.health != "lost"
+    together(10, *views)
+    assert a.agent.health == "lost" != b.agent.health
+
+
+def test_a_misplaced_landmark_takes_none_of_the_budget():
+    misplaced = seen(12, HOME, (0.0, 1.0))
+    robot = Robot(TEAM).watch(8, seen(10, HOME), seen(11, HOME), misplaced)
+    robot.agent.budget = 1
+    assert robot.watch(1, seen(10, HOME), misplaced).all(Selection)[-1].picks == [10]
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        InitialPose((math.nan, 0, 0)),
+        InitialPose((0, 0, math.inf)),
+        InitialPose((1, 0, 0), -np.eye(3)),
+        InitialPose((1, 0, 0), [[1, 0], [0, 1]]),
+        Frame(100.0, (seen(10, HOME),), mount=(math.nan, 0, 0)),
+    ],
+)
+def test_an_impossible_pose_or_mount_is_refused(event):
+    robot = Robot(TEAM).give(event).drive(1)
+    assert robot.all(Notice)[0].key.endswith(".invalid") and robot.estimate.pose == pytest.approx(HOME)
 
 
 def test_wrong_teammates_cannot_outvote_a_robot_that_sees_landmarks():

@@ -35,3 +35,9 @@ def test_silent_neighbours_give_way_and_everyone_is_tried_in_the_end():
         tried |= robot.drive(1).agent.neighbours()
         assert len(robot.agent.neighbours()) <= 6
     assert len(tried) == 14
+
+
+def test_a_robot_alone_in_its_team_file_copes_with_many_strangers():
+    team, alone = in_a_row(9), Robot(in_a_row(1), "r0")
+    alone.give(*(Robot(team, f"r{k}").drive(1).belief for k in range(1, 9))).drive(2)
+    assert alone.agent.neighbours() == {"r1", "r2", "r3", "r4", "r5"}

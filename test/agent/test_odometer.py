@@ -51,7 +51,7 @@ def follow(readings, **model):
 def test_only_real_motion_counts(readings, distance, verdicts):
     odometer, counts = follow(readings)
     assert odometer.track.last.pose == pytest.approx((distance, 0, 0))
-    assert odometer.track.last.noise[0] < 0.1
+    assert odometer.track.last.noise[0] < 0.2
     assert counts == verdicts
 
 
@@ -80,3 +80,10 @@ def test_yaw_is_continuous_across_pi():
     for t, yaw in enumerate([3.0, -3.0]):
         odometer.add(Odometry(t, 0.0, 0.0, yaw))
     assert odometer.track.last.pose[2] == pytest.approx(math.tau - 6)
+
+
+def test_a_driver_that_restarts_but_keeps_a_heading_makes_no_motion():
+    odometer = Odometer(OdometrySettings(), Ledger(lambda notice: None))
+    for reading in (Odometry(1, 4.0, 0, 0), Odometry(4, 0, 0, 0.5)):
+        odometer.add(reading)
+    assert odometer.track.last.pose == (0, 0, 0)

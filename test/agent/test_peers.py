@@ -34,7 +34,7 @@ def test_a_restart_is_believed_and_neither_stragglers_nor_relays_undo_it(setting
 
 
 def test_a_relays_word_of_a_restart_counts_once_the_held_copy_is_stale():
-    old, new = Robot(TEAM, "b").drive(1), Robot(TEAM, "b", seed=1).drive(1)
+    old, new = Robot(TEAM, "b").drive(1), Robot(TEAM, "b", seed=1, t=101.0).drive(1)
     a, c = Robot(TEAM).drive(1).give(old.belief), Robot(TEAM, "c").drive(1).give(new.belief)
     assert epoch_of("b", a.drive(1).give(c.drive(1).belief).drive(1).belief) == epoch_of("b", old.belief)
     assert epoch_of("b", a.drive(10).give(c.drive(11).belief).drive(1).belief) == epoch_of("b", new.belief)
@@ -65,3 +65,10 @@ def test_a_bad_belief_is_refused_with_the_reason_and_does_no_harm(change, reason
     assert a.verdicts("beliefs") == {"invalid": 1}
     assert reason in a.all(Notice)[0].text
     assert a.belief.robots == ["a"] and np.allclose(a.belief.covariance, undisturbed.belief.covariance)
+
+
+def test_a_relays_older_epoch_does_not_replace_a_newer_one_that_has_gone_quiet():
+    old, new = Robot(TEAM, "b").drive(1), Robot(TEAM, "b", seed=1, t=103.0).drive(1)
+    a, c = Robot(TEAM).drive(4).give(new.belief), Robot(TEAM, "c").drive(1).give(old.belief)
+    a.drive(15).give(c.drive(18).belief).drive(1)
+    assert epoch_of("b", a.belief) == epoch_of("b", new.belief)

@@ -47,7 +47,7 @@ def spoil_belief(dice, message):
         numbers = dice.choice([message.epochs, message.sequences])
         numbers[dice.randrange(len(numbers))] = dice.choice([0, 1, 2**32 - 1])
     if dice.random() < 0.2:
-        message.located, message.grounded = dice.random() < 0.5, dice.random() < 0.5
+        message.located, message.grounding = dice.random() < 0.5, dice.choice([0, 1, 2, 255])
         message.votes = [dice.choice([-128, 0, 1]) for _ in message.votes]
 
 
@@ -90,7 +90,7 @@ def survive(estimator, seed, duration, share):
         spoiling, events, agent = reading.t < recording.end - 18, [reading], agents[name]
         if spoiling and dice.random() < share:
             events, hostile = hostile_events(dice, reading, past[name]), hostile + 1
-        elif not spoiling and not agent.has_pose:
+        elif not spoiling and agent.health == "waiting":
             events.append(InitialPose((0.0, 0.0, 0.0)))
         past[name].append(reading)
         for output in (output for event in events for output in check(agent, agent.handle(event))):

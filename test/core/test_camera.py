@@ -21,7 +21,7 @@ def test_depth_becomes_distance():
 
 def test_scales_offsets_and_noise():
     model = CameraSettings(range_scale=0.9, range_offset=0.2, bearing_scale=2, bearing_offset=0.1)
-    assert measure(Sighting(1, 2.0, 0.3), TARGET, model)[1:5] == pytest.approx((2.0, 0.7, 0.02 + 0.04, 0.03))
+    assert measure(Sighting(1, 2.0, 0.3), TARGET, model)[1:5] == pytest.approx((2.0, 0.7, 0.04 + 0.08, 0.04))
 
 
 @pytest.mark.parametrize("distance, bearing", [(0, 0), (math.nan, 0), (1, math.inf), (1e9, 0), (1, 2.0)])

@@ -48,3 +48,9 @@ def test_one_landmark_gives_no_pose_without_a_compass():
     looks = looks_from((1, 2, 3), [(0, 0)] * 8, np.random.default_rng(2))
     assert find_pose(looks, NOW) is None
     assert find_pose(looks, NOW, (3 + math.tau, 0.02**2)).pose == pytest.approx((1, 2, 3), abs=0.1)
+
+
+def test_one_look_at_a_second_landmark_may_be_a_misread_id():
+    random = np.random.default_rng(3)
+    assert find_pose(looks_from((1, 2, 3), [(0, 0)] * 8 + [(3, 0)], random), NOW) is None
+    assert find_pose(looks_from((1, 2, 3), [(0, 0)] * 8 + [(3, 0)] * 2, random), NOW) is not None

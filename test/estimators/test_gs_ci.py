@@ -24,7 +24,7 @@ TEAM = small_team(**GS_CI, odometry={"sigma_idle": 1e-5})
 def test_it_drives_the_way_the_compass_points():
     robot = Robot(TEAM).give(Heading(100.0, math.pi / 2)).drive(2, speed=0.5)
     assert robot.estimate.pose == pytest.approx((0, 1, math.pi / 2), abs=1e-9)
-    assert robot.estimate.covariance[1, 1] == pytest.approx(0.1**2 + 0.15**2 * 1.0, rel=1e-3)
+    assert robot.estimate.covariance[1, 1] == pytest.approx(0.1**2 + 0.25**2 * 1.0, rel=1e-3)
 
 
 def test_two_sightings_share_one_compass_error():
@@ -37,7 +37,7 @@ def test_two_sightings_share_one_compass_error():
 
     inputs = np.array([*first[1:], *second[1:], heading])
     J = np.array([approx_fprime(inputs, lambda v, k=k: offsets(v)[k], 1e-7) for k in range(4)])
-    R = J @ np.diag([0.02 + 0.02 * first.range, 0.03, 0.02 + 0.02 * second.range, 0.03, 0.05]) ** 2 @ J.T
+    R = J @ np.diag([0.04 + 0.04 * first.range, 0.04, 0.04 + 0.04 * second.range, 0.04, 0.05]) ** 2 @ J.T
     z = offsets(inputs) - [*LANDMARKS[10], *LANDMARKS[12]]
     x, P = filterpy.kalman.update(np.zeros(2), 0.01 * np.eye(2), z, R, -np.vstack([np.eye(2)] * 2))
 

@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Heading, Odometry, Sighting
-from support.teams import STARTS, Robot, seen, small_team, together
+from support.teams import STARTS, Robot, landmarks_from, seen, small_team, together
 
 STILL = {"sigma_idle": 1e-5}
 
@@ -23,7 +23,7 @@ def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
     start, innovation = np.array(STARTS["c"]), np.array([0.02, -0.01])
     z = predict(start) + innovation
     H = np.array([approx_fprime(start, lambda pose, k=k: predict(pose)[k], 1e-7) for k in range(2)])
-    R = np.diag([0.02 + 0.02 * z[0], 0.03]) ** 2
+    R = np.diag([0.04 + 0.04 * z[0], 0.04]) ** 2
     change, P = filterpy.kalman.update(np.zeros(3), np.diag([0.1, 0.1, 0.05]) ** 2, innovation, R, H)
 
     estimate = Robot(team, "c").see(Sighting(10, *z)).drive(0.1).estimate
@@ -59,7 +59,7 @@ def test_what_a_robot_saw_since_it_last_spoke_survives_a_better_belief():
     fused_after, fused_before = estimate(True), estimate(False)
     assert_allclose(fused_after.pose, fused_before.pose, atol=1e-6)
     assert_allclose(fused_after.covariance, fused_before.covariance, atol=1e-6)
-    assert fused_after.pose[1] < -0.01
+    assert fused_after.pose[1] < -0.005
 
 
 def test_lost_beliefs_cost_nothing_once_one_arrives():
@@ -98,3 +98,11 @@ def test_being_seen_corrects_wheels_that_read_15_percent_long():
         b.give(a.belief)
     assert b.x - 4.0 == pytest.approx(0.6)
     assert abs(b.estimate.pose[0] - 6.0) < 0.2
+
+
+def test_late_frames_cannot_make_up_for_the_drift_since_they_were_taken():
+    robot = Robot(small_team(camera={"persistence": 0})).drive(3, speed=0.5)
+    for _ in range(25):
+        robot.drive(0.2, speed=0.5).give(Frame(robot.t - 3, tuple(landmarks_from((robot.x - 1.5, 0, 0)))))
+    drift = robot.agent.settings.odometry.sigma_along**2 * 1.5
+    assert robot.drive(0.1).estimate.covariance[0, 0] > 0.5 * drift

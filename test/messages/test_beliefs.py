@@ -18,9 +18,9 @@ def belief(**settings):
 
 @pytest.mark.parametrize("settings", [{}, GS_CI])
 def test_a_belief_survives_the_wire_to_float32_and_its_accumulated_noise_exactly(settings):
-    sent = replace(belief(**settings), grounded=True, votes={"b": False})
+    sent = replace(belief(**settings), grounding=2, votes={"b": False})
     received = read_belief(write_belief(make_plain, sent))
-    assert (received.map_hash, received.located, received.grounded) == (sent.map_hash, True, True)
+    assert (received.map_hash, received.located, received.grounding) == (sent.map_hash, True, 2)
     assert received.votes == sent.votes
     for got, anchor in zip(received.anchors, sent.anchors, strict=True):
         assert (*got[:3], got.noise) == (*anchor[:3], anchor.noise)
