@@ -77,3 +77,7 @@ def test_a_pip_install_works_away_from_the_checkout_and_from_ros(utias, tmp_path
     assert installed("convert", "utias", "bag").returncode == 0
     assert installed("run", "bag").returncode == 0 and (tmp_path / "out" / "bag" / "report.html").exists()
     assert installed("team", "bag").stderr.startswith("coloc: the nodes need ROS 2")
+    sources = {
+        path.relative_to(ROOT) for path in (ROOT / "coloc_ros").rglob("[!.]*.*") if path.suffix != ".pyc"
+    }
+    assert [path for path in sources if not (tmp_path / "site" / path).exists()] == []

@@ -1,0 +1,84 @@
+# Every key of version 1, away from its default. Add to this file; never change what it holds.
+version: 1
+map_frame: hall
+landmarks: {20: [0.0, 2.5], 21: [5.0, -1.5]}
+defaults:
+  start_sigma: [0.2, 0.1]
+  estimator: gs-ci
+  selector: nearest
+  budget: 2
+  blind: true
+  belief_rate: 2.0
+  pose_rate: 20.0
+  teammate_speed: 0.4
+  max_tracked: 4
+  max_senders: 3
+  shared_clock: true
+  learn: true
+  odometry:
+    delay: 0.05
+    speed_gain: 0.9
+    turn_gain: 1.2
+    turn_slip: 0.03
+    turn_drift: -0.01
+    turn_limit: 2.5
+    tested_turn_rate: 1.5
+    sigma_along: 0.11
+    sigma_across: 0.021
+    sigma_drift: 0.052
+    sigma_turn: 0.083
+    sigma_idle: 0.002
+    max_speed: 3.0
+    timeout: 1.25
+  camera:
+    range: depth
+    range_scale: 1.04
+    range_offset: 0.06
+    range_skew: 0.015
+    range_curve: -0.025
+    teammate_offset: 0.07
+    bearing_scale: 0.98
+    bearing_offset: 0.012
+    sigma_range: 0.033
+    sigma_range_growth: 0.014
+    sigma_bearing: 0.017
+    persistence: 3.5
+    view_change: 0.08
+    detector: apriltag
+    topic: front/tf
+    frame: front_optical
+    axes: optical
+    mount: [0.1, 0.02, 0.3, 0.01, -0.2, 0.05]
+    tag_frames: {20: door}
+    stamps: arrival
+  cameras:
+    rear: {detector: aruco, frame: rear_optical, mount: [-0.2, 0.0, 0.3, 0.0, 0.0, 3.14]}
+  compass:
+    enabled: true
+    source: mag
+    topic: imu/mag
+    mount: [3.14, 0.0, 1.57]
+    hard_iron: [1.0e-6, -2.0e-6, 3.0e-6]
+    offset: 0.35
+    sigma: 0.09
+    stamps: arrival
+    synthetic: true
+  node: {publish_tf: false, namespaced_tf: true, transform_tolerance: 0.5}
+  papers:
+    teammate_persistence: 2.2
+    weight: fixed
+    fixed_weight: 0.7
+    fuse_together: true
+    ls_ci_replies: false
+    meeting_gap: 7.5
+robots:
+  scout:
+    tags: {1: [-0.12, 0.0], 3: [0.0, 0.15]}
+    start: [1.0, 2.0, 0.5]
+  porter:
+    tags: {2: [-0.2, 0.0]}
+    start: [3.0, 1.0, 1.5707963]
+    estimator: dead-reckoning
+    learn: false
+    odometry: {delay: 0.0, speed_gain: 1.1, turn_drift: 0.0}
+    compass: {enabled: false}
