@@ -29,5 +29,20 @@ install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/entry/coloc DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
 
+# `make test` runs every test. These need only what rosdep installs, and they include a real node.
+if(BUILD_TESTING AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/test)
+  find_package(ament_cmake_pytest REQUIRED)
+  foreach(tests core agent/test_agent.py release/test_team_v1.py ros/test_estimator.py)
+    string(MAKE_C_IDENTIFIER ${tests} name)
+    # Not from the top, where the folder coloc_ros/ would hide the installed one.
+    ament_add_pytest_test(${name} test/${tests}
+      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/test
+      # The test of damaged messages needs every detector's message types.
+      ENV PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 "PYTEST_ADDOPTS=-k 'not damaged_messages'"
+      APPEND_ENV PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/test
+      TIMEOUT 600)
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
