@@ -1,10 +1,10 @@
-import filterpy.kalman
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from coloc_ros.core import kalman
 from coloc_ros.core.events import Verdict
+from support.references import kalman_update
 from support.teams import random_covariance
 
 
@@ -14,7 +14,7 @@ def test_inliers_agree_with_filterpy(seed):
     P, R = random_covariance(random, 6), random_covariance(random, 4)
     H, y = random.normal(size=(4, 6)), random.normal(0, 0.3, 4)
     correction, posterior, verdicts = kalman.update(P, H, R, y, size=2)
-    expected = filterpy.kalman.update(np.zeros(6), P, y, R, H)
+    expected = kalman_update(np.zeros(6), P, y, R, H)
     assert verdicts == [Verdict.USED] * 2
     assert_allclose(correction, np.ravel(expected[0]), atol=1e-10)
     assert_allclose(posterior, expected[1], atol=1e-10)

@@ -1,13 +1,13 @@
 import math
 
 import numpy as np
-from filterpy.kalman import update
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 
 from coloc_ros.agent.agent import Agent
 from coloc_ros.core.events import Sighting
 from coloc_ros.estimators.central import Central
+from support.references import kalman_update
 from support.teams import LANDMARKS, STARTS, Robot, offline, seen, small_team
 
 
@@ -29,7 +29,7 @@ def test_it_matches_an_ordinary_ekf_over_all_poses():
         H = np.array([approx_fprime(x, lambda x, k=k: predict(x)[k], 1e-7) for k in range(2)])
         innovation = np.array([0.004, -0.002])
         robots[observer].see(Sighting(tag, *(predict(x) + innovation)))
-        change, P = update(np.zeros(9), P, innovation, np.diag([0.1, 0.03]) ** 2, H)
+        change, P = kalman_update(np.zeros(9), P, innovation, np.diag([0.1, 0.03]) ** 2, H)
         x = x + np.ravel(change)
 
     for k, robot in enumerate(robots):

@@ -2,7 +2,6 @@ import itertools
 import math
 from dataclasses import replace
 
-import filterpy.kalman
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -15,7 +14,8 @@ from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.errors import ColocError
 from coloc_ros.estimators.gs_ci import GsCi
 from coloc_ros.estimators.protocol import Start
-from support.filters import COSTS, stone_soup
+from support.filters import COSTS
+from support.references import kalman_update, stone_soup
 from support.teams import GS_CI, LANDMARKS, STARTS, Robot, seen, small_team
 
 TEAM = small_team(**GS_CI, odometry={"sigma_idle": 1e-5})
@@ -39,7 +39,7 @@ def test_two_sightings_share_one_compass_error():
     J = np.array([approx_fprime(inputs, lambda v, k=k: offsets(v)[k], 1e-7) for k in range(4)])
     R = J @ np.diag([0.04 + 0.04 * first.range, 0.04, 0.04 + 0.04 * second.range, 0.04, 0.05]) ** 2 @ J.T
     z = offsets(inputs) - [*LANDMARKS[10], *LANDMARKS[12]]
-    x, P = filterpy.kalman.update(np.zeros(2), 0.01 * np.eye(2), z, R, -np.vstack([np.eye(2)] * 2))
+    x, P = kalman_update(np.zeros(2), 0.01 * np.eye(2), z, R, -np.vstack([np.eye(2)] * 2))
 
     estimate = Robot(TEAM).give(Heading(100.0, heading)).see(first, second).drive(0.1).estimate
     assert_allclose(estimate.pose[:2], np.ravel(x), atol=1e-6)

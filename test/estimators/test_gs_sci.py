@@ -1,9 +1,9 @@
-import filterpy.kalman
 import numpy as np
 from numpy.testing import assert_allclose
 
 from coloc_ros.estimators.gs_sci import GsSci
-from support.filters import POINT, make, stone_soup
+from support.filters import POINT, make
+from support.references import kalman_update, stone_soup
 from support.teams import random_covariance
 
 
@@ -26,7 +26,7 @@ def test_with_nothing_independent_it_is_stone_soups_intersection():
 def test_with_everything_independent_it_is_filterpys_update():
     team, (x_0, x_1), (P_0, P_1) = disagreeing("Pi")
     team.broadcast(1)
-    x, P = filterpy.kalman.update(x_0.ravel(), P_0, x_1.ravel(), P_1, np.eye(4))
+    x, P = kalman_update(x_0.ravel(), P_0, x_1.ravel(), P_1, np.eye(4))
     assert_allclose(team.joint(0)[0].ravel(), np.ravel(x))
     assert_allclose(team.joint(0)[1], P)
 

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from coloc_ros.estimators.ls_ci import LsCi
-from support.filters import make, stone_soup
+from support.filters import make
+from support.references import stone_soup
 
 
 @pytest.mark.parametrize("replies", [True, False])

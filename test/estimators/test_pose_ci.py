@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import filterpy.kalman
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,6 +7,7 @@ from scipy.optimize import approx_fprime
 
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Heading, Odometry, Sighting
+from support.references import kalman_update
 from support.teams import STARTS, Robot, landmarks_from, seen, small_team, together
 
 STILL = {"sigma_idle": 1e-5}
@@ -24,7 +24,7 @@ def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
     z = predict(start) + innovation
     H = np.array([approx_fprime(start, lambda pose, k=k: predict(pose)[k], 1e-7) for k in range(2)])
     R = np.diag([0.04 + 0.04 * z[0], 0.04]) ** 2
-    change, P = filterpy.kalman.update(np.zeros(3), np.diag([0.1, 0.1, 0.05]) ** 2, innovation, R, H)
+    change, P = kalman_update(np.zeros(3), np.diag([0.1, 0.1, 0.05]) ** 2, innovation, R, H)
 
     estimate = Robot(team, "c").see(Sighting(10, *z)).drive(0.1).estimate
     assert_allclose(estimate.pose, start + np.ravel(change), atol=1e-4)

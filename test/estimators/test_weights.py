@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 from coloc_ros.config.papers import PaperSettings
 from coloc_ros.estimators.weights import intersect_all
-from support.filters import COSTS, stone_soup
+from support.filters import COSTS
+from support.references import stone_soup
 from support.teams import random_covariance
 
 

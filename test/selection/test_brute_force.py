@@ -1,12 +1,12 @@
 from random import Random
 
-import filterpy.kalman
 import numpy as np
 import pytest
 
 from coloc_ros.selection.brute_force import brute_force, log_det_after
 from coloc_ros.selection.catalog import SELECTORS
 from coloc_ros.selection.protocol import Candidate
+from support.references import kalman_update
 from support.teams import random_covariance
 
 
@@ -24,9 +24,7 @@ def test_the_log_det_is_that_of_filterpys_updates():
     P, candidates = case(0)
     after = P
     for pick, signs in ((candidates[0], [1, 0, 0, 0]), (candidates[3], [1, 0, -1, 0])):
-        _, after = filterpy.kalman.update(
-            np.zeros(8), after, np.zeros(2), pick.noise, np.kron(signs, np.eye(2))
-        )
+        _, after = kalman_update(np.zeros(8), after, np.zeros(2), pick.noise, np.kron(signs, np.eye(2)))
     assert log_det_after(P, [candidates[k] for k in (0, 3, 5)]) == pytest.approx(np.log(np.linalg.det(after)))
 
 

@@ -1,11 +1,11 @@
 from random import Random
 
-import filterpy.kalman
 import numpy as np
 import pytest
 
 from coloc_ros.selection.gain import log_det, own_trace
 from coloc_ros.selection.protocol import Candidate
+from support.references import kalman_update
 from support.teams import random_covariance
 
 
@@ -14,7 +14,7 @@ def updated(P, candidate):
     H[:, :2] = -np.eye(2)
     if candidate.block:
         H[:, 2 * candidate.block : 2 * candidate.block + 2] = np.eye(2)
-    return filterpy.kalman.update(np.zeros(len(P)), P, np.zeros(2), candidate.noise, H)[1]
+    return kalman_update(np.zeros(len(P)), P, np.zeros(2), candidate.noise, H)[1]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,12 +1,10 @@
 """Random lives for the papers' team filters."""
 
-import filterpy.kalman
 import numpy as np
-from stonesoup.mixturereducer.gaussianmixture import CovarianceIntersection
-from stonesoup.types.state import GaussianState
 
 from coloc_ros.config.papers import PaperSettings
 from coloc_ros.config.team import RobotSettings
+from support.references import kalman_update
 from support.teams import random_covariance
 
 POINT = np.array([3.0, -1.0])
@@ -61,12 +59,5 @@ def filterpy_update(team, a, b, y, R):
     if b is not None:
         signs[b] = 1
     z = y - POINT if b is None else y
-    x, P = filterpy.kalman.update(x.ravel(), P, z, R, np.kron(signs, np.eye(2)))
+    x, P = kalman_update(x.ravel(), P, z, R, np.kron(signs, np.eye(2)))
     return np.reshape(x, (-1, 2)), P
-
-
-def stone_soup(means, covariances, weights):
-
-    states = [GaussianState(np.ravel(x), P) for x, P in zip(means, covariances)]
-    fused = CovarianceIntersection.merge_components(*states, weights=list(weights))
-    return np.ravel(fused.mean).astype(float), np.array(fused.covar, dtype=float)

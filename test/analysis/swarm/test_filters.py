@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from filterpy.kalman import update
 
 from coloc_ros.analysis.swarm.filters import FILTERS, FullKalman
+from support.references import kalman_update
 
 SCRIPT = [(0, 1), (1, 2), (3, None), (2, 3), (0, 3), (1, 3), (0, None), (0, 2)]
 
@@ -35,7 +35,7 @@ def test_the_full_filter_agrees_with_filterpy():
 
     def by_filterpy(i, j):
         H = (np.eye(4)[i] - (0 if j is None else np.eye(4)[j]))[None]
-        expected[:] = update(one.errors[0, :, 0].copy(), one.P[0].copy(), 0.0, 0.0, H)
+        expected[:] = kalman_update(one.errors[0, :, 0].copy(), one.P[0].copy(), 0.0, 0.0, H)
 
     play(one, np.random.default_rng(0), by_filterpy)
     assert np.allclose(one.errors[0, :, 0], expected[0]) and np.allclose(one.P[0], expected[1])
