@@ -34,8 +34,8 @@ def earlier(tmp_path_factory):
 @pytest.mark.parametrize(
     "words, line",
     [
-        (["nowhere"], "nowhere: no such folder"),
-        (["."], ".: not a UTIAS folder"),
+        (["nowhere"], "nowhere: no such file or folder"),
+        (["empty"], "empty: not UTIAS data"),
         (["utias"], "utias/Robot3_Odometry.dat:5: expected 3 columns"),
         (["demo", "--team", "none.yaml"], "none.yaml: No such file or directory"),
         (["demo", "--team", "bad.yaml"], "bad.yaml:2: robot: unknown key; did you mean 'robots'?"),
@@ -48,6 +48,7 @@ def test_bad_input_gets_one_line_and_spares_the_earlier_result(
 ):
     replace_line(utias / "Robot3_Odometry.dat", 5, "1000.2")
     (tmp_path / "bad.yaml").write_text("version: 1\nrobot: {a: {}}\n")
+    (tmp_path / "empty").mkdir()
     shutil.copytree(earlier, tmp_path / "out")
     done = coloc(command, *words, "--duration", 2, "--out", "out", cwd=tmp_path)
     assert done.returncode == 1 and done.stderr.startswith(f"coloc: {line}") and done.stderr.count("\n") == 1
@@ -57,7 +58,7 @@ def test_bad_input_gets_one_line_and_spares_the_earlier_result(
 def test_a_missing_file_is_named(utias):
     (utias / "Robot4_Measurement.dat").unlink()
     done = coloc("convert", "utias", "bag", cwd=utias.parent)
-    assert done.stderr == "coloc: utias/Robot4_Measurement.dat: No such file or directory\n"
+    assert done.stderr == "coloc: utias: Robot4_Measurement.dat is missing\n"
     assert not (utias.parent / "bag").exists()
 
 
