@@ -9,10 +9,10 @@ from coloc_ros.core.wheels import variances
 
 # As in a calibration, errors that last are larger than those that show.
 CAMERA_MARGIN, WHEEL_MARGIN = 2.5, 1.2
-LEAST, MOST = 0.25, 4.0  # of the levels that were given
+LEAST, MOST = 0.1, 4.0  # of the levels that were given
 LEG = 1.0  # metres plus radians over which corrections are summed; any less, and they are mostly jitter
 # The levels that were given count as this many samples, and only the last so many count at all.
-CAMERA_SAMPLES, WHEEL_SAMPLES = (100, 2000), (8, 100)
+CAMERA_SAMPLES, WHEEL_SAMPLES = (30, 2000), (3, 100)
 SCALED = {
     "along": ("sigma_along", "sigma_across"),
     "turn": ("sigma_drift", "sigma_turn"),

@@ -7,124 +7,124 @@ robots:
   robot1:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2176
-      speed_gain: 1.0611
-      turn_gain: 0.9055
-      turn_slip: 0.1017
-      turn_drift: -0.0447
+      delay: 0.2177
+      speed_gain: 1.0609
+      turn_gain: 0.9062
+      turn_slip: 0.1014
+      turn_drift: -0.0442
       tested_turn_rate: 0.4488
-      sigma_along: 0.0367
-      sigma_across: 0.0203
-      sigma_drift: 0.039
-      sigma_turn: 0.1739
+      sigma_along: 0.0352
+      sigma_across: 0.0274
+      sigma_drift: 0.026
+      sigma_turn: 0.175
     camera:
       range: depth
       range_scale: 0.9885
-      range_offset: -0.0426
-      range_skew: -0.0026
-      range_curve: -0.0304
-      teammate_offset: -0.023
+      range_offset: -0.0423
+      range_skew: -0.0028
+      range_curve: -0.0305
+      teammate_offset: -0.0241
       bearing_scale: 1.0106
-      bearing_offset: -0.001
+      bearing_offset: -0.0008
       sigma_range: 0.0112
-      sigma_range_growth: 0.0143
-      sigma_bearing: 0.0134
+      sigma_range_growth: 0.0144
+      sigma_bearing: 0.0143
   robot2:
     teammate_speed: 0.066
     odometry:
       delay: 0.2259
       speed_gain: 1.0509
-      turn_gain: 0.9287
-      turn_slip: 0.0968
+      turn_gain: 0.9288
+      turn_slip: 0.0969
       turn_drift: -0.0012
       tested_turn_rate: 0.627
-      sigma_along: 0.0492
-      sigma_across: 0.0405
-      sigma_drift: 0.0195
-      sigma_turn: 0.16
+      sigma_along: 0.0501
+      sigma_across: 0.0394
+      sigma_drift: 0.0175
+      sigma_turn: 0.1596
     camera:
       range: depth
       range_scale: 0.956
-      range_offset: -0.0181
+      range_offset: -0.0182
       range_skew: -0.0105
       range_curve: -0.0111
-      teammate_offset: -0.02
-      bearing_scale: 1.0009
-      bearing_offset: 0.0095
+      teammate_offset: -0.0209
+      bearing_scale: 1.001
+      bearing_offset: 0.0094
       sigma_range: 0.0112
-      sigma_range_growth: 0.0147
+      sigma_range_growth: 0.0146
       sigma_bearing: 0.0162
   robot3:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2481
-      speed_gain: 1.0483
-      turn_gain: 0.918
+      delay: 0.2478
+      speed_gain: 1.0484
+      turn_gain: 0.9179
       turn_slip: 0.0916
       turn_drift: -0.0492
       tested_turn_rate: 0.627
-      sigma_along: 0.0522
+      sigma_along: 0.0519
       sigma_across: 0.0175
-      sigma_drift: 0.0544
-      sigma_turn: 0.1704
+      sigma_drift: 0.056
+      sigma_turn: 0.1708
     camera:
       range: depth
       range_scale: 0.9923
-      range_offset: -0.0555
+      range_offset: -0.0554
       range_skew: 0.0014
       range_curve: -0.0316
-      teammate_offset: -0.0283
+      teammate_offset: -0.0255
       bearing_scale: 1.0021
       bearing_offset: -0.0053
       sigma_range: 0.0112
-      sigma_range_growth: 0.0141
-      sigma_bearing: 0.0118
+      sigma_range_growth: 0.0143
+      sigma_bearing: 0.0117
   robot4:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2587
-      speed_gain: 1.0672
-      turn_gain: 0.9418
-      turn_slip: 0.1154
-      turn_drift: -0.0235
+      delay: 0.2584
+      speed_gain: 1.0667
+      turn_gain: 0.9434
+      turn_slip: 0.1144
+      turn_drift: -0.0232
       tested_turn_rate: 0.627
-      sigma_along: 0.0604
-      sigma_drift: 0.0462
-      sigma_turn: 0.1862
+      sigma_along: 0.0684
+      sigma_drift: 0.045
+      sigma_turn: 0.1875
     camera:
       range: depth
       range_scale: 0.9917
-      range_offset: -0.097
-      range_skew: -0.0039
-      range_curve: -0.0789
-      teammate_offset: -0.0241
-      bearing_scale: 0.9636
+      range_offset: -0.0928
+      range_skew: -0.0037
+      range_curve: -0.079
+      teammate_offset: -0.0246
+      bearing_scale: 0.9626
       bearing_offset: 0.0124
       sigma_range: 0.0112
-      sigma_range_growth: 0.0152
-      sigma_bearing: 0.0114
+      sigma_range_growth: 0.0148
+      sigma_bearing: 0.0113
   robot5:
     teammate_speed: 0.066
     odometry:
       delay: 0.2652
       speed_gain: 1.0468
-      turn_gain: 0.8904
+      turn_gain: 0.8896
       turn_slip: 0.0941
-      turn_drift: -0.0409
+      turn_drift: -0.0411
       tested_turn_rate: 0.627
-      sigma_along: 0.0493
+      sigma_along: 0.0479
       sigma_across: 0.0175
-      sigma_drift: 0.031
-      sigma_turn: 0.185
+      sigma_drift: 0.0346
+      sigma_turn: 0.1879
     camera:
       range: depth
       range_scale: 0.9832
-      range_offset: -0.0398
+      range_offset: -0.0399
       range_skew: 0.0404
-      range_curve: -0.0161
-      teammate_offset: -0.0278
+      range_curve: -0.0162
+      teammate_offset: -0.0282
       bearing_scale: 0.9971
-      bearing_offset: 0.015
+      bearing_offset: 0.0149
       sigma_range: 0.0112
-      sigma_range_growth: 0.0158
-      sigma_bearing: 0.0121
+      sigma_range_growth: 0.0155
+      sigma_bearing: 0.0119
