@@ -14,12 +14,12 @@ from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.agent.tags import TagHandler
-from coloc_ros.agent.tips import FRESH, MOST_TIPS, looks_from, tip_from
+from coloc_ros.agent.tips import MOST_TIPS, looks_from, tip_from
 from coloc_ros.agent.troubles import clock_problems, map_problems
 from coloc_ros.agent.watch import Watch
 from coloc_ros.config.team import Team
 from coloc_ros.core import se2
-from coloc_ros.core.belief import Belief
+from coloc_ros.core.belief import Belief, Tip
 from coloc_ros.core.events import Frame, Heading, Notice, PoseEstimate, Selection, Verdict
 from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.errors import ColocError
@@ -176,14 +176,8 @@ class Localizer:
         votes = jury.on_teammates(now, fresh=1 + 1 / self.settings.belief_rate)
         belief.votes = {name: vote for name, vote in votes.items() if belief.find(name)}
         belief.t, belief.grounding = now, jury.grounding(now)  # its stamp is when it is sent
-        sightings = self._watch.tips.take()
         if self._kind.finds_itself and self._state == Health.TRACKING:
-            belief.tips = tuple(
-                tip_from(tag, seen, self._sharing.estimate(self._odometer.track.at(t)))
-                for t, tag, seen in sightings
-                if now - t < FRESH
-                and (jury.doubts(tag) or self._exchange.peers.is_unlocated(seen.target.robot or ""))
-            )[:MOST_TIPS]
+            belief.tips = self._tips(self._sharing, now)
         self._exchange.neighbourhood.review(belief, now)
         return belief
 
@@ -230,6 +224,15 @@ class Localizer:
         if state == Health.TRACKING:
             self._why_lost = None
             self._watch.window.forget(math.inf)
+
+    def _tips(self, estimator: SharingEstimator, now: float) -> tuple[Tip, ...]:
+        tips = [
+            tip_from(tag, seen, estimator.estimate(self._odometer.track.at(t)))
+            for t, tag, seen in self._watch.tips.take(now)
+            if self._watch.jury.doubts(tag) or self._exchange.peers.is_unlocated(seen.target.robot or "")
+        ]
+        is_full = len(estimator.belief.anchors) >= self.settings.max_tracked
+        return tuple(tips[: 1 if is_full else MOST_TIPS])  # a full belief's packet has room for one
 
     def _learn(self, learner: Learner, frame: Frame) -> None:
         misplaced = self._watch.jury.misplaced

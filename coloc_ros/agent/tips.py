@@ -26,9 +26,9 @@ class Tips:
     def note(self, t: float, tag: int, seen: Measurement) -> None:
         self._newest[tag] = t, tag, seen
 
-    def take(self) -> list[tuple[float, int, Measurement]]:
+    def take(self, now: float) -> list[tuple[float, int, Measurement]]:
         newest, self._newest = self._newest, {}
-        return list(newest.values())
+        return [sighting for sighting in newest.values() if abs(now - sighting[0]) < FRESH]
 
 
 def tip_from(tag: int, seen: Measurement, own: PoseEstimate) -> Tip:

@@ -25,6 +25,21 @@ def test_one_seed_gives_one_result_and_the_future_changes_nothing():
         assert len(robot.track) == 80 and np.array_equal(robot.track, second[name].track[:80])
 
 
+def test_cutting_real_data_short_or_its_truth_after_the_start_changes_no_earlier_estimate(dataset7, tmp_path):
+    options = RunOptions(source=str(dataset7), blind="3,4,5", loss=0.3, jitter=0.5, learn=True, duration=60)
+    whole = run_offline(open_source(options), options)
+    for file in dataset7.iterdir():
+        lines = file.read_text().splitlines()
+        if file.name.startswith("Robot"):
+            end = whole.start + (5 if "Groundtruth" in file.name else 40)
+            lines = [line for line in lines if line.startswith("#") or float(line.split()[0]) < end]
+        (tmp_path / file.name).write_text("\n".join(lines))
+    cut = run_offline(open_source(replace(options, source=str(tmp_path))), options)
+    for name, robot in cut.robots.items():
+        earlier = robot.track[robot.track[:, 0] < whole.start + 39.9]
+        assert len(earlier) > 350 and np.array_equal(earlier, whole.robots[name].track[: len(earlier)])
+
+
 def test_loss_costs_beliefs_but_not_bytes():
     perfect, lossy = offline(duration=20), offline(duration=20, loss=0.5)
     assert lossy["verdicts"]["beliefs"]["used"] == pytest.approx(

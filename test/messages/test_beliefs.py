@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from coloc_ros.config.team import RobotSettings
+from coloc_ros.core.belief import Tip
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.beliefs import read_belief, serialized_size, write_belief
 from coloc_ros.messages.common import make_plain
@@ -18,10 +19,10 @@ def belief(**settings):
 
 @pytest.mark.parametrize("settings", [{}, GS_CI])
 def test_a_belief_survives_the_wire_to_float32_and_its_accumulated_noise_exactly(settings):
-    sent = replace(belief(**settings), grounding=2, votes={"b": False})
+    sent = replace(belief(**settings), grounding=2, votes={"b": False}, tips=(Tip(2, 101.5, 1, -2, 0.25),))
     received = read_belief(write_belief(make_plain, sent))
     assert (received.map_hash, received.located, received.grounding) == (sent.map_hash, True, 2)
-    assert received.votes == sent.votes
+    assert (received.votes, received.tips) == (sent.votes, sent.tips)
     for got, anchor in zip(received.anchors, sent.anchors, strict=True):
         assert (*got[:3], got.noise) == (*anchor[:3], anchor.noise)
         assert (got.t, *got.odometry) == pytest.approx((anchor.t, *anchor.odometry), abs=1e-6)
@@ -36,7 +37,7 @@ def test_a_full_default_belief_fits_one_packet():
     first, *others = (Robot(team, name).drive(1) for name in team.robots)
     full = first.give(*(other.belief for other in others)).drive(1).belief
     assert len(full.robots) == RobotSettings.max_tracked
-    assert serialized_size(write_belief(make_plain, full)) <= 1400
+    assert serialized_size(write_belief(make_plain, replace(full, tips=(Tip(1, 100.0, 0, 0, 1),)))) <= 1400
 
 
 @pytest.mark.parametrize(
