@@ -23,7 +23,10 @@ MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}} $\\nothing{$'
 FIGURES = {"trajectories", "errors-over-time", "nees", "contacts", "health", "verdicts-and-bandwidth"}
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # matplotlib's complaints reach the terminal
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning",  # matplotlib's complaints reach the terminal
+    "ignore:.* deprecated.* use:UserWarning",  # but for a new pyparsing's about an old matplotlib
+)
 
 
 def write(result, folder):
