@@ -4,7 +4,7 @@ import os
 import shutil
 import textwrap
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 
 import yaml
@@ -14,7 +14,7 @@ from coloc_ros.calibration.robot import parameters_of
 from coloc_ros.calibration.team import RESIDUALS, Calibration
 from coloc_ros.config.fields import plain
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.config.team_file import VERSION, YAML_SUFFIXES, save_team
+from coloc_ros.config.team_file import VERSION, is_yaml, save_team
 from coloc_ros.errors import ColocError
 from coloc_ros.folders import check_writable
 from coloc_ros.sources.kinds import METADATA
@@ -78,9 +78,7 @@ def check_out_file(path: Path) -> None:
     """Fails now, rather than after the fit."""
     if path.is_dir():
         raise ColocError(f"{path}: it is a folder; --out names the team file to write")
-    if path.exists() and (
-        path.suffix.lower() not in YAML_SUFFIXES or path.name == METADATA or not path.is_file()
-    ):
+    if path.exists() and (not path.is_file() or not is_yaml(path) or path.name == METADATA):
         raise ColocError(f"{path}: it exists and is not a team file; choose another name")
     check_writable(path)
 
@@ -88,7 +86,7 @@ def check_out_file(path: Path) -> None:
 def write(
     calibration: Calibration, path: Path, command: str, notes: list[str], models_only: bool
 ) -> Path | None:
-    """Replaces `path` all at once. Returns where it kept a copy, if the old file was not a calibration."""
+    """Replaces `path` all at once. Returns where it kept the old file, if that was any different."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     stage, backup = path.with_name(f".{path.name}.{os.getpid()}"), None
@@ -104,8 +102,9 @@ def write(
         stage.write_text("\n".join([*comments, stage.read_text(encoding="utf-8")]), encoding="utf-8")
         if path.exists():
             shutil.copymode(path, stage)
-            if not path.read_bytes().startswith(HEADER.encode()):
-                backup = Path(shutil.copy(path, f"{path}.bak"))
+            if path.read_bytes() != stage.read_bytes():  # even a calibration may have been edited since
+                names = (f"{path}.bak{k or ''}" for k in count())
+                backup = Path(shutil.copy(path, next(name for name in names if not os.path.lexists(name))))
         stage.replace(path)
     finally:
         stage.unlink(missing_ok=True)

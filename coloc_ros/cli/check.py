@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from coloc_ros.cli.options import flags
-from coloc_ros.config.options import RunOptions, parse_options
+from coloc_ros.config.options import DEMO, RunOptions, parse_options
 from coloc_ros.errors import ColocError, one_line
 
 
@@ -17,8 +17,8 @@ from coloc_ros.errors import ColocError, one_line
 def check(paths: tuple[str, ...], **texts: object) -> None:
     """Check files, and say what was read from them.
 
-    PATH is a team, scenario or graph file, a CSV of landmarks, a UTIAS folder or zip, or a bag. A recording
-    is read as a run would read it, with --team and --map.
+    PATH is a team, scenario or graph file, a CSV of landmarks, a UTIAS folder or zip, a bag, or `demo`. A
+    recording is read as a run would read it, with --team and --map.
 
     \b
     Example:
@@ -46,6 +46,10 @@ def _lines(options: RunOptions) -> Iterator[str]:
     from coloc_ros.sources.kinds import PathKind, kind_of, team_file_of
     from coloc_ros.sources.loading import live_team, open_source
 
+    if options.source == DEMO:
+        yield "the built-in simulation"
+        yield from summaries.recording_lines(open_source(options))
+        return
     path = Path(options.source)
     kind = kind_of(path)
     yield kind.value

@@ -23,6 +23,7 @@ from coloc_ros.config.fields import (
 from coloc_ros.config.inputs import DETECTORS
 from coloc_ros.config.landmarks_csv import read_landmarks_csv
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
+from coloc_ros.config.text_file import LARGEST_TEXT, decode
 from coloc_ros.config.yaml_file import YamlFile
 from coloc_ros.errors import ColocError
 
@@ -92,10 +93,20 @@ def load_team(path: str | Path, is_shipped: bool = False) -> Team:
     return team
 
 
+def is_yaml(path: Path) -> bool:
+    """By its ending, or else by the `version:` that each of our YAML files has, as in team.yaml.bak."""
+    if path.suffix.lower() in YAML_SUFFIXES:
+        return True
+    if not path.is_file():  # a pipe can be read only once
+        return False
+    with path.open("rb") as file:
+        return bool(re.search(r"(?m)^version: *\d+ *(#|$)", decode(file.read(LARGEST_TEXT))))
+
+
 def load_landmarks(path: str | Path) -> dict[int, Point]:
     """From a table, or from a team file, of which only `landmarks` is needed."""
     path = Path(path)
-    if path.suffix.lower() not in YAML_SUFFIXES:
+    if not is_yaml(path):
         return read_landmarks_csv(path)
     landmarks = _map_of(YamlFile(path, team_schema() | {"required": ["landmarks"]}).content, path).landmarks
     if not landmarks:

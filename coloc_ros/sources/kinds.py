@@ -4,7 +4,7 @@ import re
 from enum import Enum
 from pathlib import Path
 
-from coloc_ros.config.team_file import TEAM_FILE, YAML_SUFFIXES
+from coloc_ros.config.team_file import TEAM_FILE, is_yaml
 from coloc_ros.config.yaml_file import YamlFile
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.utias_files import usual_name
@@ -35,7 +35,7 @@ def kind_of(path: Path) -> PathKind:
         raise ColocError(f"{path}: a ROS 1 bag; `rosbags-convert` makes a ROS 2 bag of it")
     if path.name == METADATA or usual_name(path.name):
         raise ColocError(f"{path}: only a part of a recording; name its folder")
-    return _yaml_kind(path) if suffix in YAML_SUFFIXES else PathKind.LANDMARKS
+    return _yaml_kind(path) if is_yaml(path) else PathKind.LANDMARKS
 
 
 def bag_parts(path: Path) -> list[Path]:

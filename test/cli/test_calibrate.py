@@ -43,13 +43,17 @@ def test_a_bag_is_calibrated_and_keeps_its_start_poses():
     assert new.start == old.start and new.odometry.speed_gain != 1
 
 
-def test_a_team_file_keeps_its_other_settings_and_a_copy():
+def test_a_team_file_keeps_its_other_settings_and_a_copy_of_each_version():
     Path("team.yaml").write_text(TEAM)
-    for _ in range(2):
-        run("demo", "--robots", 1, "--duration", 30, "--team", "team.yaml", "--out", "team.yaml")
+    words = ("demo", "--robots", 1, "--duration", 30, "--team", "team.yaml", "--out", "team.yaml")
+    run(*words)
+    edited = Path("team.yaml").read_text() + "# added since\n"
+    Path("team.yaml").write_text(edited)
+    run(*words)
     robot = load_team("team.yaml").robots["robot1"]
     assert (robot.budget, robot.odometry.max_speed) == (2, 3) and robot.odometry.turn_gain != 1
-    assert Path("team.yaml.bak").read_text() == TEAM and len(contents(Path())) == 2
+    assert Path("team.yaml.bak").read_text() == TEAM and Path("team.yaml.bak1").read_text() == edited
+    assert len(contents(Path())) == 3
 
 
 def test_a_moment_of_data_determines_nothing():

@@ -23,6 +23,12 @@ def test_each_kind_of_yaml_is_told_by_its_content(name, kind, fact, tmp_path):
     assert done.exit_code == 0 and f"file.yml: {kind}\n" in done.output and fact in done.output
 
 
+def test_a_team_file_is_one_whatever_its_name(tmp_path):
+    (file := tmp_path / "team.yaml.bak").write_bytes((ROOT / "config" / "robots.yaml").read_bytes())
+    done = run(file, "demo", "--map", file)
+    assert done.exit_code == 0 and "bak: a team file" in done.output and "demo: the built-in" in done.output
+
+
 def test_it_goes_on_past_a_bad_file_and_then_fails(utias, tmp_path):
     (tmp_path / "bad.yaml").write_text("version: 1\nrobts: {a: {}}")
     (tmp_path / "map.csv").write_text("id;x;y\n1001;0,5;2\n1002;0,5;2")
