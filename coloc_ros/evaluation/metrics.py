@@ -11,10 +11,11 @@ import numpy as np
 from coloc_ros.agent.ledger import Counts
 from coloc_ros.core.se2 import Array
 from coloc_ros.evaluation.result import Result, RobotResult
-from coloc_ros.sources.recording import truth_at
+from coloc_ros.sources.recording import truth_at, truth_share
 
 FORMAT_VERSION = 1
 PERIOD = 0.5  # seconds between the moments that are scored, and the most that an estimate may then be old
+ENOUGH_TRUTH = 0.9  # of a run; less than this is noted
 CHI2_99 = 9.21  # with two degrees of freedom
 
 
@@ -90,8 +91,23 @@ def metrics_of(result: Result, errors: dict[str, Errors] | None = None) -> dict[
         "messages_per_robot_per_s": fmean(robot.messages for robot in robots) * per_second,
         "verdicts": _total([robot.verdicts for robot in robots]),
         "robots": {name: of_robot(name, robot) for name, robot in result.robots.items()},
-        "notes": result.notes,
+        "notes": [*result.notes, *_truth_notes(result)],
     }
+
+
+def _truth_notes(result: Result) -> list[str]:
+    """An error from a part of the run, or of the team, must not pass for that of the whole."""
+    if not any(len(robot.truth) for robot in result.robots.values()):
+        return []
+    shares = {
+        name: truth_share(robot.truth, result.start, result.end) for name, robot in result.robots.items()
+    }
+    short = ", ".join(f"{name} {share:.0%}" for name, share in shares.items() if share < ENOUGH_TRUTH)
+    return (
+        [f"Errors are scored only where there is ground truth. Of the run, that is: {short}."]
+        if short
+        else []
+    )
 
 
 def _sightings(saw: dict[int, int], landmarks: Container[int], owners: dict[int, str]) -> Counts:

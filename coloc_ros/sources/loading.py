@@ -6,7 +6,7 @@ from pathlib import Path
 
 from coloc_ros.config.options import DEMO, LIVE, RunOptions, apply_options
 from coloc_ros.config.scenario_file import Simulation, load_scenario
-from coloc_ros.config.team import Team
+from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team
 from coloc_ros.errors import ColocError
 from coloc_ros.estimators.catalog import KINDS, check_robot
@@ -97,9 +97,19 @@ def _open_utias(path: Path, options: RunOptions) -> Recording:
         )
         recording = with_settings(recording, file, settings)
     team, notes = apply_options(recording.team, options), recording.notes
-    if options.team and any(robot.camera.range != "depth" for robot in team.robots.values()):
-        notes += ("--team replaces the UTIAS sensor models; to keep them, start from a result's team.yaml.",)
+    bare = [name for name, robot in team.robots.items() if not _has_models(robot)]
+    if options.team and bare and not options.uncalibrated:
+        notes += (
+            f"--team replaces the UTIAS sensor models, and has none for {', '.join(bare)}; "
+            "to keep them, start from a result's team.yaml.",
+        )
     return utias.with_synthetic_compass(replace(recording, team=team, notes=notes), options.seed)
+
+
+def _has_models(robot: RobotSettings) -> bool:
+    """Whether its sensors were calibrated, learned or described by hand."""
+    camera, wheels = robot.camera, robot.odometry
+    return camera.range == "depth" or {camera.range_scale, wheels.speed_gain, wheels.turn_gain} != {1.0}
 
 
 def _open_bag(path: Path, options: RunOptions) -> Recording:

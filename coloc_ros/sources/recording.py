@@ -110,6 +110,11 @@ def truth_at(truth: Array, times: Array) -> tuple[Array, Array]:
     return covered, np.column_stack([np.interp(times[covered], t, axis) for axis in (x, y, np.unwrap(yaw))])
 
 
+def truth_share(truth: Array, start: float, end: float) -> float:
+    """How much of this time the ground truth covers."""
+    return float(truth_at(truth, np.linspace(start, end, 1000))[0].mean())
+
+
 def integrate(t: Array, speed: Array, turn_rate: Array) -> Array:
     """Odometry rows for speeds that each hold until the next."""
     dt = np.diff(t)

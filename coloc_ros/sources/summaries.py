@@ -4,11 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from coloc_ros.config.fields import plain
 from coloc_ros.config.team import Point, RobotSettings, Team
-from coloc_ros.sources.recording import Recording, truth_at
+from coloc_ros.sources.recording import Recording, truth_share
 
 MOST_LINES = 30  # of landmarks, robots or topics
 
@@ -73,12 +71,12 @@ def recording_lines(recording: Recording) -> Iterator[str]:
     for name, log in recording.logs.items():
         tags = Counter(sighting.tag for frame in log.frames for sighting in frame.sightings)
         seen += tags
-        covered, _ = truth_at(log.truth, np.linspace(recording.start, recording.end, 1000))
+        share = truth_share(log.truth, recording.start, recording.end)
         parts = [
             counted(len(log.odometry), "odometry reading"),
             f"{counted(tags.total(), 'sighting')} in {counted(len(log.frames), 'image')}",
             *([counted(len(log.compass), "heading")] if len(log.compass) else []),
-            f"truth for {covered.mean():.0%}" if covered.any() else "no truth",
+            f"truth for {share:.0%}" if share else "no truth",
             *([] if team.robots[name].start else ["no start pose"]),
         ]
         lines.append(f"{name}: {', '.join(parts)}")

@@ -32,6 +32,12 @@ def test_gaps_in_truth_are_not_scored_and_gaps_in_estimates_show():
     assert (figures["rmse"], figures["coverage"]) == pytest.approx((0.5, 0.5), abs=1e-3)
 
 
+def test_ground_truth_that_ends_early_is_noted():
+    errors = np.zeros((5, 3))
+    assert "a 25%" in score(errors, true=TIMES[:5001])["notes"][0]
+    assert score(errors)["notes"] == score(errors, true=TIMES[:0])["notes"] == []
+
+
 def test_a_clock_that_steps_by_decades_can_still_be_scored():
     times = np.r_[TIMES[:50], 1.8e9 + TIMES[:50]]
     assert score(np.tile([0.3, 0.4, 0], (100, 1)), times, times, end=times[-1])["rmse"] == pytest.approx(0.5)

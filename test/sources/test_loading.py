@@ -40,6 +40,14 @@ def test_what_a_team_file_overrules_or_loses_is_noted(utias, team_file):
     assert open_source(RunOptions(source=str(utias))).notes == ()
 
 
+def test_only_robots_with_no_models_of_their_own_are_said_to_lose_the_shipped_ones(utias, tmp_path):
+    file = tmp_path / "learned.yaml"
+    file.write_text("version: 1\ndefaults: {odometry: {speed_gain: 1.05}}\nrobots: {robot1: {}}")
+    assert open_source(RunOptions(source=str(utias), team=str(file))).notes == ()
+    file.write_text("version: 1\nrobots: {robot1: {odometry: {speed_gain: 1.05}}}")
+    assert "none for robot2, robot3" in open_source(RunOptions(source=str(utias), team=str(file))).notes[0]
+
+
 @pytest.mark.parametrize(
     "file, cause",
     [
