@@ -22,7 +22,7 @@ MOST_REPORTS = 10  # of progress, in one map
 class Lab:
     seed: int = 0
     quick: bool = False  # fewer and shorter trials
-    dataset7: Path | None = None  # the folder of UTIAS sub-dataset 7, for the experiments on real data
+    dataset7: Path | None = None  # UTIAS sub-dataset 7, for the experiments on real data
     workers: int = 1
 
     def rng(self, label: str, index: int = 0) -> np.random.Generator:

@@ -6,11 +6,16 @@ from pathlib import Path
 
 from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.page import paper_style
+from coloc_ros.evaluation.summary import printable
+from coloc_ros.sources.kinds import PathKind, kind_of
+from coloc_ros.sources.utias import ROBOTS, read_utias
+from coloc_ros.sources.utias_files import UtiasFiles
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.page import REPORT, check_study_folder, write_study
 from coloc_ros.studies.study import Study, shown
 
 DATASET7 = "MRCLAM_Dataset7"
+DATASET7_START = 1248446188  # about its first stamp, which tells it from the others
 
 
 def reproduce(names: Sequence[str], lab: Lab, out: Path) -> None:
@@ -23,12 +28,20 @@ def reproduce(names: Sequence[str], lab: Lab, out: Path) -> None:
         print(_summary(name, study, out / name / REPORT), flush=True)
 
 
-def find_dataset7(folder: Path) -> Path:
-    """`folder` is the sub-dataset itself, or holds it."""
-    for candidate in (folder / DATASET7, folder):
-        if (candidate / "Barcodes.dat").is_file():
-            return candidate
-    raise ColocError(f"{folder}: expected the UTIAS folder {DATASET7}, or a folder that holds it")
+def find_dataset7(path: Path) -> Path:
+    """`path` is the sub-dataset's folder or zip, or holds that. Fails now if the studies cannot use it."""
+    path = path / DATASET7 if (path / DATASET7).is_dir() else path
+    if not path.exists() or kind_of(path) != PathKind.UTIAS or not UtiasFiles(path).places:
+        raise ColocError(f"{path}: expected the UTIAS folder {DATASET7}, its zip, or a folder that holds it")
+    recording = read_utias(path)
+    for name in ROBOTS:
+        if name not in recording.logs or not len(recording.logs[name].truth):
+            raise ColocError(f"{path}: the studies need five robots with ground truth, and {name} has none")
+    if abs(recording.start - DATASET7_START) > 60:
+        print(
+            printable(f"note: {path} is not sub-dataset 7, which the reports name and the targets are for.")
+        )
+    return path
 
 
 def _summary(name: str, study: Study, report: Path) -> str:
