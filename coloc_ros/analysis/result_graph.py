@@ -10,10 +10,9 @@ import numpy as np
 
 from coloc_ros.analysis.graph import LANDMARK, MOST_ROBOTS, Graph, Noise
 from coloc_ros.config.team import RobotSettings, Team
-from coloc_ros.config.team_file import TEAM_FILE, load_team
+from coloc_ros.config.team_file import METRICS, TEAM_FILE, load_team
 from coloc_ros.errors import ColocError, one_line
 
-METRICS = "metrics.json"
 MAX_RANGE = 5.0  # m; a result does not record how far its tags were
 
 
@@ -64,7 +63,9 @@ def load_run(folder: Path, max_range: float = MAX_RANGE) -> Run:
 def _read_metrics(folder: Path) -> dict[str, Any]:
     path = folder / METRICS
     if not path.is_file():
-        raise ColocError(f"{folder}: not a result folder, for it has no {METRICS}")
+        inside = min(folder.glob(f"*/{METRICS}"), default=None)
+        advice = f"name one such as {inside.parent}" if inside else "`coloc run` makes one"
+        raise ColocError(f"{folder}: not a result folder, for it has no {METRICS}; {advice}")
     try:
         metrics = json.loads(path.read_bytes(), parse_constant=str)
     except (ValueError, RecursionError) as error:

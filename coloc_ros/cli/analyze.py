@@ -49,7 +49,8 @@ def analyze(
     """
     from coloc_ros.analysis.answers import answers
     from coloc_ros.analysis.graph_file import load_graph
-    from coloc_ros.analysis.result_graph import MAX_RANGE, METRICS, load_run
+    from coloc_ros.analysis.result_graph import MAX_RANGE, load_run
+    from coloc_ros.config.team_file import METRICS
 
     file = Path(os.path.expanduser(file))
     file = file.parent if file.name == METRICS else file

@@ -32,6 +32,7 @@ MOST_ROBOTS = 1000
 YAML_SUFFIXES = (".yaml", ".yml", ".json")
 SCHEMA_FILE = Path(__file__).with_name("team.schema.json")
 TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
+METRICS = "metrics.json"  # beside it in a result folder, which it marks as one
 TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 

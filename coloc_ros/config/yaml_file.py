@@ -97,7 +97,9 @@ class YamlFile:
         hints = (
             hint for sign, hint in HINTS.items() if isinstance(value, str) and re.search(sign, value[:200])
         )
-        got = "nothing" if value is None else reprlib.repr(value)
+        brief = reprlib.Repr()
+        brief.maxlevel = 1 if isinstance(value, dict) else 2
+        got = "nothing" if value is None else brief.repr(value)
         return self.error(keys, "; ".join([f"expected {schema['title']}, got {got}", *list(hints)[:1]]))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.config.options import RunOptions
-from coloc_ros.config.team_file import TEAM_FILE, save_team
+from coloc_ros.config.team_file import METRICS, TEAM_FILE, save_team
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
 from coloc_ros.evaluation.console import print_summary
@@ -18,7 +18,7 @@ from coloc_ros.evaluation.result import COLUMNS, Result
 from coloc_ros.evaluation.summary import printable
 from coloc_ros.folders import check_writable, is_vacant, staged_folder
 
-METRICS, REPORT, TRUTH = "metrics.json", "report.html", "truth.txt"
+REPORT, TRUTH = "report.html", "truth.txt"
 CSV_ROW = "%.6f,%.6f,%.6f,%.6f,%.9g,%.9g,%.9g,%.9g\n"
 TUM_ROW = "%.6f %.6f %.6f 0 0 0 %.6f %.6f\n"  # t, x, y, z, and a quaternion's x, y, z, w
 

@@ -4,13 +4,14 @@ import re
 from enum import Enum
 from pathlib import Path
 
-from coloc_ros.config.team_file import TEAM_FILE, is_yaml
+from coloc_ros.config.team_file import METRICS, TEAM_FILE, is_yaml
 from coloc_ros.config.yaml_file import YamlFile
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.utias_files import usual_name
 
 METADATA = "metadata.yaml"
 STORAGES = (".mcap", ".db3")
+OTHER_ARCHIVES = (".tar", ".gz", ".tgz", ".bz2", ".xz", ".7z", ".rar")
 GRAPH_KEYS = {"sees", "sends", "step_variance"}
 
 
@@ -29,6 +30,10 @@ def kind_of(path: Path) -> PathKind:
         raise ColocError(f"{path}: no such file or folder")
     if bag_parts(path):
         return PathKind.BAG
+    if (path / METRICS).is_file() and not any(usual_name(file.name) for file in path.iterdir()):
+        raise ColocError(f"{path}: a result folder, which is for `coloc analyze`")
+    if suffix in OTHER_ARCHIVES and path.is_file():
+        raise ColocError(f"{path}: only a zip is read as it is; unpack this, and name the folder")
     if path.is_dir() or suffix == ".zip":
         return PathKind.UTIAS
     if suffix == ".bag":

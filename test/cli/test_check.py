@@ -42,3 +42,12 @@ def test_it_goes_on_past_a_bad_file_and_then_fails(utias, tmp_path):
         "sightings of unlisted tags",
     ]:
         assert words in done.output
+
+
+@pytest.mark.parametrize(
+    "file, named, advice", [("data.tar.gz", "data.tar.gz", "unpack"), ("metrics.json", ".", "coloc analyze")]
+)
+def test_what_is_no_input_is_named_for_what_it_is(file, named, advice, tmp_path):
+    (tmp_path / file).write_text("{}")
+    done = run(tmp_path / named)
+    assert done.exit_code == 1 and advice in done.output
