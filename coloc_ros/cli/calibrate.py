@@ -19,7 +19,7 @@ from coloc_ros.config.options import DEMO, LIVE, option_texts, parse_options
 )
 @flags("team", "map", "duration", "seed", "robots")
 def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> None:
-    """Fit sensor models and noise levels to a recording, from its landmarks alone.
+    """Fit sensor models to a recording, from its landmarks alone.
 
     SOURCE is as for `coloc run`, and needs no start poses or ground truth. Some minutes of driving and
     turning among landmarks are enough. Values that it does not determine stay as they were.

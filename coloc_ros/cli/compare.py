@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from coloc_ros.cli.options import RUN, Command, flags
+from coloc_ros.cli.options import RUN, Command, flags, jobs_flag
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions
 from coloc_ros.evaluation.variants import LISTED, YARDSTICKS, variants
@@ -23,7 +23,7 @@ def _lists(command: Command) -> Command:
 @click.argument("source")
 @_lists
 @click.option("--out", metavar="DIR", help="The folder. By default out/<the source's name>-compare.")
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Runs at a time. [default: one a core]")
+@jobs_flag
 @flags(*(name for name in RUN if name not in (*LISTED, "out")))
 def compare(jobs: int | None, **texts: Any) -> None:
     """Run several estimators or selectors side by side.

@@ -21,15 +21,15 @@ def convert(bag: Path, **texts: object) -> None:
     Example:
       coloc convert MRCLAM_Dataset7 bags/utias7 --compass
     """
-    from coloc_ros.evaluation.console import progress
+    from coloc_ros.evaluation.console import print_heading, progress
     from coloc_ros.messages.topics import ALVAR_TAGS, NATIVE_TAGS
     from coloc_ros.sources.bag import write_bag
     from coloc_ros.sources.loading import open_source
+    from coloc_ros.sources.summaries import counted
 
     options, bag = parse_options(texts), bag.expanduser()
     recording = open_source(options)
-    for note in recording.notes:
-        click.echo(f"note: {note}")
     with progress("Writing", recording.start, recording.end) as reached:
         write_bag(recording, bag, NATIVE_TAGS if options.tags == "native" else ALVAR_TAGS, reached)
-    click.echo(f"Wrote {len(recording.logs)} robots and {recording.end - recording.start:.0f} s to {bag}")
+    robots, span = counted(len(recording.logs), "robot"), recording.end - recording.start
+    print_heading(f"Wrote {robots} and {span:.0f} s to {bag}", recording.notes)

@@ -13,7 +13,7 @@ from coloc_ros.errors import ColocError
 @click.option("--team", metavar="FILE", help="A team file, to find the robots that are missing too.")
 @click.option("--duration", metavar="S", default="5", help="How long to listen. [default: 5]")
 def doctor(**texts: object) -> None:
-    """Listen to a running team, and say what is wrong and what to change.
+    """Say what is wrong with a running team, and what to change.
 
     It only listens. The exit status is 1 if anything is wrong.
 
@@ -46,18 +46,15 @@ def doctor(**texts: object) -> None:
 
 
 def _print_table(reports: list[Any]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
+    from coloc_ros.evaluation.console import print_table
     from coloc_ros.ros.diagnosis import SILENT_PEER
     from coloc_ros.ros.diagnostics import ACTIVE
 
     kinds = ("odometry", "tags", "beliefs")
-    table = Table("Robot", "Health", *map(str.title, kinds), "Hears", box=box.SIMPLE_HEAD, show_edge=False)
+    rows = [["robot", "health", *kinds, "hears"]]
     for report in reports:
         rates = [f"{report.inputs[kind].rate:.1f} Hz" if kind in report.inputs else "-" for kind in kinds]
         heard = sorted(name for name, peer in report.peers.items() if peer.age <= SILENT_PEER)
         health = report.health.value if report.state == ACTIVE else report.state
-        table.add_row(report.robot, health, *rates, " ".join(heard) or "-")
-    Console(markup=False, highlight=False).print(table)
+        rows.append([report.robot, health, *rates, " ".join(heard) or "-"])
+    print_table(rows)

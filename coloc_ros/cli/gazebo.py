@@ -15,7 +15,7 @@ from coloc_ros.gazebo.options import OWN, SHARED, GazeboOptions
 @flags(*OWN, *SHARED, kind=GazeboOptions)
 @click.option("--export", metavar="DIR", help="Only write the world and a ros_gz_bridge configuration there.")
 def gazebo(export: str | None, **texts: object) -> None:
-    """Run the team in Gazebo, with rendered cameras and a real tag detector.
+    """Run the team in Gazebo, with cameras and a tag detector.
 
     These are the nodes of gazebo.launch.py. Ctrl-C ends the run early, and still writes its results.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from coloc_ros.cli.ranges import Within
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions
 
@@ -13,6 +14,10 @@ LINK = ("rate", "loss", "delay", "jitter", "radio_range", "topology", "partition
 RUN = ("out", "estimator", "selector", "budget", "learn", *LINK, "no_report", *SOURCE)
 
 Command = Callable[..., Any]
+
+jobs_flag = click.option(
+    "--jobs", type=Within(int, 1, 1000), metavar="N", help="Processes. [default: one a core]"
+)
 
 
 def flags(*names: str, kind: type[RunOptions] = RunOptions) -> Callable[[Command], Command]:

@@ -1,10 +1,10 @@
 """coloc reproduce"""
 
-import os
 from pathlib import Path
 
 import click
 
+from coloc_ros.cli.options import jobs_flag
 from coloc_ros.cli.ranges import Within
 
 STUDIES = ("chang", "yan", "elor", "kumar")
@@ -12,10 +12,12 @@ STUDIES = ("chang", "yan", "elor", "kumar")
 
 @click.command()
 @click.argument("study", type=click.Choice([*STUDIES, "all"]), metavar="STUDY")
-@click.option("--out", type=Path, default="out/studies", metavar="DIR", help="[default: out/studies]")
-@click.option("--mrclam", type=Path, metavar="FOLDER", help="UTIAS sub-dataset 7, or a folder that holds it.")
+@click.option(
+    "--out", type=Path, default="out/studies", metavar="DIR", help="The folder. [default: out/studies]"
+)
+@click.option("--mrclam", type=Path, metavar="FOLDER", help="UTIAS sub-dataset 7: a folder or a zip.")
 @click.option("--seed", type=Within(int, 0, 1e9), default=0, metavar="N", help="Seeds every trial.")
-@click.option("--jobs", type=Within(int, 1, 1000), metavar="N", help="Processes. [default: one a core]")
+@jobs_flag
 @click.option("--quick", is_flag=True, help="Fewer trials, for rougher figures in seconds.")
 def reproduce(study: str, out: Path, mrclam: Path | None, seed: int, jobs: int | None, quick: bool) -> None:
     """Repeat a paper's experiments, into DIR/STUDY/report.html.
@@ -26,7 +28,6 @@ def reproduce(study: str, out: Path, mrclam: Path | None, seed: int, jobs: int |
     Example:
       coloc reproduce all --out out/studies --mrclam MRCLAM_Dataset7
     """
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the trials already fill the cores
     from coloc_ros.evaluation.parallel import cores
     from coloc_ros.studies import reproduce as studies
     from coloc_ros.studies.lab import Lab

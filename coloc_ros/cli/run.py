@@ -12,7 +12,7 @@ from coloc_ros.config.options import parse_options
 def run(**texts: object) -> None:
     """Run the team offline, with no ROS.
 
-    SOURCE is a UTIAS folder, a bag, or `demo`.
+    SOURCE is a UTIAS folder or zip, a bag, a scenario file, or `demo`.
 
     \b
     Example:

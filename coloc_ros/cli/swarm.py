@@ -1,7 +1,6 @@
 """coloc swarm"""
 
 import json
-import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -53,16 +52,19 @@ def swarm(
     """
     from coloc_ros.analysis.swarm.answers import answers, checked_steps, simulated
     from coloc_ros.analysis.swarm.prediction import Swarm
+    from coloc_ros.evaluation.console import counter
 
     found = answers(Swarm(**values), steps, target)
     if world:
         steps = checked_steps(Swarm(**values), steps)
-        with click.progressbar(length=steps, label="Simulating", file=sys.stderr) as bar:
-            found["simulated"] = simulated(Swarm(**values), world, steps, seed, bar.update)
+        with counter("Simulating", steps) as advance:
+            found["simulated"] = simulated(Swarm(**values), world, steps, seed, advance)
     click.echo(json.dumps(found, indent=2) if as_json else "\n".join(_sentences(found)))
 
 
 def _sentences(found: dict[str, Any]) -> Iterator[str]:
+    from coloc_ros.sources.summaries import counted
+
     for what, chance in (("another robot", "meeting_probability"), ("a landmark", "landmark_probability")):
         if found[chance]:
             yield f"A robot meets {what} every {1 / found[chance]:,.1f} steps."
@@ -74,14 +76,10 @@ def _sentences(found: dict[str, Any]) -> Iterator[str]:
     else:
         yield f"The mean error settles at {found['error']:.3g} m."
     if "target" in found:
-        for more, kept in (("robots", "landmarks"), ("landmarks", "robots")):
-            count = found[f"{more}_needed"]
-            needs = f"no number of {more} is enough" if count is None else f"it takes {_counted(count, more)}"
-            yield f"For {found['target']:g} m with {_counted(found[kept], kept)}, {needs}."
+        for more, kept in (("robot", "landmark"), ("landmark", "robot")):
+            count = found[f"{more}s_needed"]
+            needs = f"no number of {more}s is enough" if count is None else f"it takes {counted(count, more)}"
+            yield f"For {found['target']:g} m with {counted(found[kept + 's'], kept)}, {needs}."
     if run := found.get("simulated"):
         errors = "; ".join(f"{name} {error:.3g} m" for name, error in run["error"].items())
-        yield f"Simulated ({run['world']}, {_counted(run['runs'], 'runs')}): {errors}."
-
-
-def _counted(count: int, things: str) -> str:
-    return f"{count:,} {things[:-1] if count == 1 else things}"
+        yield f"Simulated ({run['world']}, {counted(run['runs'], 'run')}): {errors}."

@@ -12,8 +12,8 @@ from coloc_ros.config.options import LIVE, parse_options
 def team(**texts: object) -> None:
     """Run the team as ROS 2 nodes, over DDS.
 
-    These are the nodes of team.launch.py, one process each. SOURCE is a UTIAS folder, a bag, `demo`, or
-    `live` for robots that are already running.
+    These are the nodes of team.launch.py, one process each. SOURCE is as for `coloc run`, or `live` for
+    robots that are already running.
 
     \b
     Example:

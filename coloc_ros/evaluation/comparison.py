@@ -44,10 +44,9 @@ def compare(runs: dict[str, RunOptions], workers: int, optional: Container[str] 
     folder = first.out_folder if first.out else Path(f"{first.out_folder}-compare")
     recording = open_runnable(first)
     runs, left_out = _runnable(recording, runs, optional)
-    Inbox(
-        recording.team, next(iter(recording.team.robots)), first, recording.start
-    )  # checks the link options
-    check_comparison_folder(folder, list(runs), list(recording.team.robots))
+    robots = list(recording.team.robots)
+    Inbox(recording.team, robots[0], first, recording.start)  # checks the link options
+    check_comparison_folder(folder, list(runs), robots)
     if not first.no_report:  # slow to import, so once for all the workers
         from coloc_ros.evaluation.comparison_report import render_comparison
 
@@ -68,7 +67,7 @@ def compare(runs: dict[str, RunOptions], workers: int, optional: Container[str] 
         if not first.no_report:
             page = render_comparison(subject, notes, table, recording.team, runs, metrics, sketches)
             (staged / REPORT).write_text(page, encoding="utf-8")
-        keep(check_comparison_folder(folder, list(runs), list(recording.team.robots)), folder, staged)
+        keep(check_comparison_folder(folder, list(runs), robots), folder, staged)
     print_heading(subject, notes)
     print_table(table)
     print(summary.printable(f"Results are in {folder}"), flush=True)

@@ -13,7 +13,7 @@ from coloc_ros.evaluation import summary
 def progress(label: str, start: float, end: float) -> Iterator[Callable[[float], None]]:
     """Yields a function to tell the time reached. A terminal gets a bar, and a log a line at each fifth."""
     total, steps, shown = max(end - start, 1e-9), 200 if sys.stderr.isatty() else 5, 0
-    with progress_bar(summary.printable(label), steps) as show:
+    with _progress_bar(summary.printable(label), steps) as show:
 
         def reached(t: float) -> None:
             nonlocal shown
@@ -25,7 +25,22 @@ def progress(label: str, start: float, end: float) -> Iterator[Callable[[float],
 
 
 @contextmanager
-def progress_bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]]:
+def counter(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to tell how many more are done. A log gets a line at each tenth."""
+    done, parts = 0, total if sys.stderr.isatty() else 10
+    with _progress_bar(label, total) as show:
+
+        def advance(more: int) -> None:
+            nonlocal done
+            before, done = done, done + more
+            if parts * done // total > parts * before // total:
+                show(done, f"{done} of {total}")
+
+        yield advance
+
+
+@contextmanager
+def _progress_bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]]:
     """Yields a function to tell the step reached, and the words for it that a log gets."""
     if not sys.stderr.isatty():
         yield lambda step, text: print(f"{label}: {text}", file=sys.stderr, flush=True)

@@ -37,10 +37,6 @@ class InputReader:
         """As the last odometry message named it; empty before the first."""
         return self._frames.odom
 
-    @property
-    def base_frame(self) -> str:
-        return self._frames.base
-
     def may_matter(self, topic: Topic, data: bytes) -> bool:
         """Whether a serialized message is worth decoding. Most of /tf is not."""
         return topic == TF_STATIC or topic.type != TF.type or self._cameras.apriltags.may_be_in(data)

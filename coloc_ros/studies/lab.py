@@ -1,6 +1,5 @@
 """What a study works with: its options, and seeded trials spread over the cores."""
 
-import itertools
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,13 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from coloc_ros.evaluation.console import progress_bar
+from coloc_ros.evaluation.console import counter
 from coloc_ros.evaluation.parallel import in_parallel
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-
-MOST_REPORTS = 10  # of progress, in one map
 
 
 @dataclass(frozen=True)
@@ -33,15 +30,10 @@ class Lab:
         self, label: str, trial: Callable[[Job, np.random.Generator], Outcome], jobs: Iterable[Job]
     ) -> list[Outcome]:
         """`trial(job, rng)` for each job, in order and alike on any number of cores. Outcomes must pickle."""
-        listed, counts = list(jobs), itertools.count(1)
-        total = len(listed)
-        with progress_bar(label, total) as show:
+        listed = list(jobs)
 
-            def done(_: int) -> None:
-                count = next(counts)
-                if MOST_REPORTS * count % total < MOST_REPORTS:
-                    show(count, f"{count} of {total}")
+        def work(k: int) -> Outcome:
+            return trial(listed[k], self.rng(label, k))
 
-            return in_parallel(
-                lambda k: trial(listed[k], self.rng(label, k)), range(total), self.workers, done
-            )
+        with counter(label, len(listed)) as advance:
+            return in_parallel(work, range(len(listed)), self.workers, lambda _: advance(1))
