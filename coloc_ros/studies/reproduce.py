@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coloc_ros.errors import ColocError
+from coloc_ros.evaluation.metrics import ENOUGH_TRUTH
 from coloc_ros.evaluation.page import paper_style
 from coloc_ros.evaluation.summary import printable
 from coloc_ros.sources.kinds import PathKind, kind_of
+from coloc_ros.sources.recording import truth_share
 from coloc_ros.sources.utias import ROBOTS, read_utias
 from coloc_ros.sources.utias_files import UtiasFiles
 from coloc_ros.studies.lab import Lab
@@ -35,8 +37,9 @@ def find_dataset7(path: Path) -> Path:
         raise ColocError(f"{path}: expected the UTIAS folder {DATASET7}, its zip, or a folder that holds it")
     recording = read_utias(path)
     for name in ROBOTS:
-        if name not in recording.logs or not len(recording.logs[name].truth):
-            raise ColocError(f"{path}: the studies need five robots with ground truth, and {name} has none")
+        log = recording.logs.get(name)
+        if log is None or truth_share(log.truth, recording.start, recording.end) < ENOUGH_TRUTH:
+            raise ColocError(f"{path}: the studies need five robots with full ground truth; {name} lacks it")
     if abs(recording.start - DATASET7_START) > 60:
         print(
             printable(f"note: {path} is not sub-dataset 7, which the reports name and the targets are for.")

@@ -15,7 +15,8 @@ def test_a_zip_serves_and_other_data_is_noted(utias, tmp_path, capsys):
     assert find_dataset7(archive) == archive and "is not sub-dataset 7" in capsys.readouterr().out
 
 
-def test_data_with_no_ground_truth_is_refused(utias):
-    (utias / "Robot4_Groundtruth.dat").unlink()
-    with pytest.raises(ColocError, match="robot4 has none"):
+def test_data_with_short_ground_truth_is_refused(utias):
+    file = utias / "Robot4_Groundtruth.dat"
+    file.write_text("\n".join(file.read_text().splitlines()[:20]))
+    with pytest.raises(ColocError, match="robot4 lacks it"):
         find_dataset7(utias)
