@@ -4,13 +4,30 @@ scripts/with-env python bench/crowd.py
 """
 
 import argparse
+import math
 import os
+from dataclasses import replace
 
 import numpy as np
 from live import WARM_UP, latency, measure
 
-from coloc_ros.config.options import RunOptions
-from coloc_ros.sources.loading import open_source
+from coloc_ros.config.scenario import Scenario
+from coloc_ros.sources.recording import Recording
+from coloc_ros.sources.simulator import simulate
+
+
+def busy_demo(robots: int, duration: float) -> Recording:
+    """The demo, with no frame empty: a camera that would see nothing gets one tag from outside its view."""
+    demo = simulate(robots, duration)
+    all_round = simulate(robots, duration, scenario=Scenario(field_of_view=math.tau, missed=0.0))
+    logs = {}
+    for name, log in demo.logs.items():
+        frames = {
+            frame.t: frame._replace(sightings=frame.sightings[:1]) for frame in all_round.logs[name].frames
+        }
+        frames |= {frame.t: frame for frame in log.frames}
+        logs[name] = replace(log, frames=list(frames.values()), compass=log.compass[:0])
+    return replace(demo, logs=logs)
 
 
 def main() -> None:
@@ -20,14 +37,15 @@ def main() -> None:
     arguments = parser.parse_args()
     cores = sorted(os.sched_getaffinity(0))[:2]
     os.sched_setaffinity(0, cores)  # which the nodes inherit
-    recording = open_source(RunOptions(robots=arguments.robots, duration=WARM_UP + arguments.duration))
+    recording = busy_demo(arguments.robots, WARM_UP + arguments.duration)
     by_name, reports, sent = measure(recording, {})
     costs, span = list(by_name.values()), recording.end - recording.start
 
     frames = sum(len(log.frames) for log in recording.logs.values())
     print(
         f"{len(costs)} estimators on {len(cores)} cores; each gets odometry at "
-        f"{sum(sent.values()) / len(costs) / span:.1f} Hz and tags at {frames / len(costs) / span:.1f} Hz"
+        f"{sum(sent.values()) / len(costs) / span:.1f} Hz and tags at {frames / len(costs) / span:.1f} Hz, "
+        f"and sends beliefs at {recording.team.defaults.belief_rate:.1f} Hz"
     )
     taken = min(sum(reports[name].verdicts["odometry"].values()) / count for name, count in sent.items())
     due = arguments.duration * recording.team.defaults.pose_rate
@@ -39,6 +57,8 @@ def main() -> None:
     print(f"memory: {max(cost.memory for cost in costs):.0f} MB at most for one")
     heard = [len(report.listens_to) for report in reports.values()]
     print(f"teammates subscribed to: {np.mean(heard):.1f} on average, {max(heard)} at most")
+    fused = [sum(peer.fused for peer in report.peers.values()) / span for report in reports.values()]
+    print(f"beliefs fused in a second: {np.mean(fused):.1f} on average, {min(fused):.1f} at least")
     print(f"RMSE: {np.sqrt(np.mean(np.concatenate([cost.errors for cost in costs]) ** 2)):.3f} m")
 
 
