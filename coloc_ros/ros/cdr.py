@@ -48,10 +48,8 @@ def pack(type_name: str, message: Any) -> bytes:
 
 
 def unpack(type_name: str, data: bytes) -> Any:
-    if data[:2] != PLAIN[:2]:  # rare: a big-endian sender
-        from rclpy.serialization import deserialize_message
-
-        return deserialize_message(data, message_class(type_name))
+    if data[:2] != PLAIN[:2]:  # every platform that ROS 2 supports sends that
+        raise BadMessage(f"a {type_name} that is not little-endian CDR")
     try:
         return _codec(type_name)[0](data[4:], 0)[0]
     except (struct.error, ValueError):

@@ -50,11 +50,10 @@ def test_missing_fields_take_their_defaults():
     assert deserialize_message(data, kind) == kind(child_frame_id="base")
 
 
-def test_a_big_endian_sender_is_understood():
-    stamp = cdr.unpack(
-        "rosgraph_msgs/Clock", bytes(4) + (7).to_bytes(4, "big") + (9).to_bytes(4, "big")
-    ).clock
-    assert (stamp.sec, stamp.nanosec) == (7, 9)
+@pytest.mark.parametrize("header", [b"", b"\0\0\0\0", b"\0\7\0\0"])
+def test_another_encoding_is_refused_unread(header):
+    with pytest.raises(BadMessage, match="little-endian"):
+        cdr.unpack("tf2_msgs/TFMessage", header + b"\xff" * 8)
 
 
 def test_damaged_bytes_are_read_or_refused_and_nothing_else():
