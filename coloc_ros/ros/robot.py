@@ -25,12 +25,11 @@ from coloc_ros.ros.flows import Meter, Uptime
 from coloc_ros.ros.lifecycle import ManagedNode
 from coloc_ros.ros.neighbours import Neighbours
 from coloc_ros.ros.outputs import Outputs
+from coloc_ros.ros.refusals import Refusals
 from coloc_ros.ros.sensors import NO_ODOMETRY, Sensors
 
 LEAST_TICK_RATE = 2.0  # Hz
 PATIENCE = 4.0  # seconds that finding itself may take before the node says that it has no pose
-RECENT = 10.0  # seconds for which a refusal stays in the diagnostics
-MOST_REFUSALS = 16
 LONGEST_TEXT = 400  # characters; a reason may quote a message
 
 
@@ -47,7 +46,7 @@ class Robot:
         self._health = self.agent.health
         self._inbox = Inbox(team, name, link)
         self._uptime = Uptime()
-        self._refusals: dict[str, tuple[float, str]] = {}
+        self._refusals = Refusals()
         self._sensors = Sensors(node, team, name, self._uptime, self.handle)
         self._meters = self._sensors.meters | {"beliefs": Meter(BELIEF.of("*"), self._uptime)}
         self._outputs = Outputs(node, team, self.agent, self._sensors.tf)
@@ -93,7 +92,6 @@ class Robot:
         elif status.health == Health.WAITING and not is_stalled and now > PATIENCE:
             problems.append(Notice("waiting", f"no pose yet; {self._ways_to_a_pose()}"))
         problems += map(self._with_topic, status.problems)
-        self._refusals = {key: last for key, last in self._refusals.items() if now - last[0] < RECENT}
         learned = plain(self.agent.settings, unless_as_in=self.team.robots[self.agent.name])
         return Report(
             self.agent.name,
@@ -101,7 +99,7 @@ class Robot:
             self._node.state,
             status.health,
             is_stalled,
-            refusals=[text for _, text in self._refusals.values()],
+            refusals=self._refusals.recent(now),
             inputs={kind: meter.sample() for kind, meter in self._meters.items()},
             verdicts=status.verdicts,
             saw=status.saw,
@@ -166,9 +164,8 @@ class Robot:
                 self._outputs.send_selection(output)
 
     def _tell(self, notice: Notice) -> None:
-        self._node.warn(*notice)
-        if notice.key in self._refusals or len(self._refusals) < MOST_REFUSALS:
-            self._refusals[notice.key] = self._uptime.seconds, notice.text
+        if reason := self._refusals.add(notice, self._uptime.seconds):
+            self._node.warn(*reason)
 
     def _with_topic(self, notice: Notice) -> Notice:
         """The agent knows an input by its kind, and people know it by its topic."""

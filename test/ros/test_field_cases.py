@@ -320,6 +320,7 @@ def test_a_bad_peer_is_refused_with_the_reason_and_does_no_harm(puppet):
         ("also calls itself a", lambda: puppet.tell(namesake)),
     ]:
         puppet.until(lambda words=words: puppet.says(words), send)
+        assert words in puppet.log
     assert not puppet.count("beliefs", "used") and puppet.error < 1e-6
 
 
