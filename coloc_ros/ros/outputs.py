@@ -53,8 +53,8 @@ class Outputs:
     def send_estimate(self, estimate: PoseEstimate, odom_frame: str) -> None:
         agent, frame = self._agent, self._world.map_frame
         self._pose.send(write_estimate(make_plain, estimate, frame))
-        # tf2 refuses a frame with no name, and one that is its own parent.
-        if self.tf and odom_frame not in ("", frame) and (transform := agent.map_to_odom()):
+        # tf2 refuses a frame that is its own parent.
+        if self.tf and odom_frame != frame and (transform := agent.map_to_odom()):
             t = estimate.t + self._settings.transform_tolerance
             self.tf.send(write_transform(make_plain, t, frame, odom_frame, transform))
         if self._ranking.listeners:

@@ -91,6 +91,11 @@ class Robot:
             problems.append(Notice("odometry.stuck", text))
         elif status.health == Health.WAITING and not is_stalled and now > PATIENCE:
             problems.append(Notice("waiting", f"no pose yet; {self._ways_to_a_pose()}"))
+        if tf and self._sensors.odom_frame == (frame := self.team.map.map_frame):
+            text = (
+                f"{self._meters['odometry'].topic} is in the map's frame {frame!r}, so no transform is sent"
+            )
+            problems.append(Notice("odometry.frame", f"{text}; rename one, or turn node.publish_tf off"))
         problems += map(self._with_topic, status.problems)
         learned = plain(self.agent.settings, unless_as_in=self.team.robots[self.agent.name])
         return Report(
@@ -108,7 +113,7 @@ class Robot:
             listens_to=self._neighbours.names,
             listeners=self._outputs.belief.listeners,
             tf_topic=tf.publisher.topic_name if tf else "",
-            odom_frame=self._sensors.reader.odom_frame[:LONGEST_TEXT],
+            odom_frame=self._sensors.odom_frame[:LONGEST_TEXT],
             learned=json.dumps(learned) if learned else "",
         ), problems
 
@@ -156,7 +161,7 @@ class Robot:
             elif self._node.state != ACTIVE:
                 continue
             elif isinstance(output, PoseEstimate):
-                self._outputs.send_estimate(output, self._sensors.reader.odom_frame)
+                self._outputs.send_estimate(output, self._sensors.odom_frame)
                 self._inbox.note(output)
             elif isinstance(output, Belief):
                 self._outputs.send_belief(output)

@@ -20,6 +20,7 @@ SILENCE = 3.0  # seconds without an input before the node says so
 TAG_SILENCE = 30.0  # the same for a detector that is there, as it may speak only when it sees a tag
 LARGEST_SKEW = 5.0  # seconds between the odometry's stamps and the node's clock
 NO_ODOMETRY = "odometry.silent"
+USUAL_ODOM_FRAME = "odom"  # REP 105
 
 
 class Sensors:
@@ -33,8 +34,8 @@ class Sensors:
     ) -> None:
         self._node, self._robot, self._deliver = node, team.robots[name], deliver
         self.tf = self._place(TF)
-        self.reader = InputReader(team, name, own_tf=node.resolve_topic_name(self.tf) != TF.name)
-        self._kinds = {topic: kind for topic, kind in self.reader.topics.items() if is_installed(topic)}
+        self._reader = InputReader(team, name, own_tf=node.resolve_topic_name(self.tf) != TF.name)
+        self._kinds = {topic: kind for topic, kind in self._reader.topics.items() if is_installed(topic)}
         self._names = {topic: node.resolve_topic_name(self._place(topic)) for topic in self._kinds}
         kinds = [kind for kind in dict.fromkeys(self._kinds.values()) if kind != "mounts"]
         self.meters = {kind: Meter(self._awaited(kind), uptime) for kind in kinds}
@@ -44,9 +45,14 @@ class Sensors:
         self._stamp = 0.0
         self._subscriptions = {topic: self._subscribe(topic) for topic in self._kinds}
         if missing := {
-            topic.type.partition("/")[0] for topic in self.reader.topics.keys() - self._kinds.keys()
+            topic.type.partition("/")[0] for topic in self._reader.topics.keys() - self._kinds.keys()
         }:
             node.get_logger().info(f"not installed, so not listened for: {', '.join(sorted(missing))}")
+
+    @property
+    def odom_frame(self) -> str:
+        """Empty before the first odometry. tf2 would refuse a frame that the driver left unnamed."""
+        return self._reader.odom_frame or (USUAL_ODOM_FRAME if self.meters["odometry"].age < math.inf else "")
 
     def close(self) -> None:
         for subscription in self._subscriptions.values():
@@ -82,7 +88,7 @@ class Sensors:
             found.append(Notice("compass.silent", text))
         if self._robot.budget and self._lacks_a_detector(tags := self.meters["tags"]):
             text = f"no tags on {tags.topic}; start a detector, or set camera.detector and camera.topic"
-            if ALVAR_TAGS in self.reader.topics and ALVAR_TAGS not in self._kinds:
+            if ALVAR_TAGS in self._reader.topics and ALVAR_TAGS not in self._kinds:
                 text += " (for Alvar, build compat/ar_track_alvar_msgs)"
             found.append(Notice("tags.silent", text))
         return found
@@ -109,7 +115,7 @@ class Sensors:
         )
 
     def _on_bytes(self, topic: Topic, data: bytes) -> None:
-        if not self.reader.may_matter(topic, data):
+        if not self._reader.may_matter(topic, data):
             return
         kind = self._kinds[topic]
         try:
@@ -118,7 +124,7 @@ class Sensors:
             self._deliver(Refusal(cast(Any, kind if kind in self.meters else "tags"), str(error)))
             return
         # Odometry is timed by its own stamps alone, which spares a look at the clock.
-        items = self.reader.read(topic, message, 0.0 if topic == ODOMETRY else self._node.now())
+        items = self._reader.read(topic, message, 0.0 if topic == ODOMETRY else self._node.now())
         if items or topic.type != TF.type:  # other transforms are not a sign of a detector
             self.meters[kind].mark(self._names[topic])
             self._has_tf_tags |= topic == TF

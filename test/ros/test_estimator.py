@@ -78,6 +78,18 @@ def test_the_transform_joins_the_map_to_the_drivers_frame_in_both_conventions(
     assert bool(puppet.transforms) == (topic == "/tf")
 
 
+def test_an_unnamed_odometry_frame_is_odom_and_the_maps_own_is_reported(puppet):
+    def send(frame):
+        message = puppet.odometry_message()
+        message.header.frame_id, message.child_frame_id = frame, ""
+        puppet.publish("/a/odom", message)
+
+    puppet.renew().until(lambda: puppet.transforms, lambda: send(""), odometry=False)
+    assert puppet.transforms[-1].transforms[0].child_frame_id == "odom"
+    puppet.until(lambda: puppet.says("/a/odom", "no transform"), lambda: send("map"), odometry=False)
+    assert {message.transforms[0].child_frame_id for message in puppet.transforms} == {"odom"}
+
+
 def test_the_transform_can_be_left_to_another_localizer(puppet):
     puppet.renew(node={"publish_tf": False}).start().drive(1)
     assert not puppet.transforms and not puppet.fresh_report().tf_topic
