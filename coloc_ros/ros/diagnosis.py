@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from coloc_ros.agent.status import Health
-from coloc_ros.messages.topics import ALVAR_TAGS, ARUCO_TAGS, NATIVE_TAGS, ODOMETRY
+from coloc_ros.messages.topics import ODOMETRY
 from coloc_ros.ros.diagnostics import ACTIVE, ERROR, Report
+from coloc_ros.ros.graph import TAG_TYPES
 
 TEAM = "team"
 SLOW_ODOMETRY = 4.0  # Hz
@@ -19,7 +20,7 @@ NOISE_SETTINGS = {
     "bearing": "camera.sigma_bearing",
     "compass": "compass.sigma",
 }
-SENSOR_TYPES = {ODOMETRY.type: "odometry"} | {t.type: "tags" for t in (ALVAR_TAGS, ARUCO_TAGS, NATIVE_TAGS)}
+SENSOR_TYPES = {ODOMETRY.type: "odometry"} | dict.fromkeys(TAG_TYPES, "tags")
 
 
 class Finding(NamedTuple):

@@ -10,7 +10,7 @@ from coloc_ros.messages.topics import BELIEF
 from coloc_ros.ros.base import SENSOR, BaseNode, message_class
 from coloc_ros.ros.diagnosis import Visit
 from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, read_reports
-from coloc_ros.ros.neighbours import belief_senders
+from coloc_ros.ros.graph import belief_senders, short_name
 
 PATIENCE = 3.0  # times the duration, for robots that are known to be there; DDS can be slow to connect
 
@@ -32,9 +32,7 @@ class DoctorNode(BaseNode):
                 all(map(self._has_reported_twice, present)) or time.monotonic() - began > PATIENCE * duration
             )
         )
-        published = {
-            name: types[0].replace("/msg/", "/") for name, types in topics if self.count_publishers(name)
-        }
+        published = {name: short_name(types[0]) for name, types in topics if self.count_publishers(name)}
         return Visit(self._first, self._last, roster | present, published)
 
     def _has_reported_twice(self, robot: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from coloc_ros.messages.topics import BELIEF
+from coloc_ros.ros.graph import belief_senders
 
 TRIALS = 2  # robots from outside the team file that are given a hearing at one time
 TRIAL_TIME = 10.0  # seconds
@@ -78,10 +79,3 @@ class Neighbours:
         strangers = [name for name in belief_senders(topics) if name not in self._roster]
         self._strangers = {name for name in strangers if self._node.count_publishers(BELIEF.of(name))}
         self._has_namesake = self._node.count_publishers(BELIEF.of(self._name)) > 1
-
-
-def belief_senders(topics: list[tuple[str, list[str]]]) -> list[str]:
-    """The robots that have a topic of beliefs, among a graph's topics and their types."""
-    kind = BELIEF.type.replace("/", "/msg/")
-    names = [(topic, topic.split("/")[1]) for topic, types in topics if kind in types]
-    return [name for topic, name in names if topic == BELIEF.of(name)]

@@ -14,6 +14,7 @@ from coloc_ros.messages.inputs import InputReader, Refusal
 from coloc_ros.messages.topics import ALVAR_TAGS, ODOMETRY, TF, TF_STATIC, Topic
 from coloc_ros.ros.base import SENSOR, BaseNode, decode, is_installed, message_class
 from coloc_ros.ros.flows import Meter, Uptime
+from coloc_ros.ros.graph import TAG_TYPES, short_name
 
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SILENCE = 3.0  # seconds without an input before the node says so
@@ -33,6 +34,7 @@ class Sensors:
         deliver: Callable[[Reading | Refusal], None],
     ) -> None:
         self._node, self._robot, self._deliver = node, team.robots[name], deliver
+        self._teammates = team.robots.keys() - {name}
         self.tf = self._place(TF)
         self._reader = InputReader(team, name, own_tf=node.resolve_topic_name(self.tf) != TF.name)
         self._kinds = {topic: kind for topic, kind in self._reader.topics.items() if is_installed(topic)}
@@ -97,8 +99,20 @@ class Sensors:
         return self._stamp - self._node.now() if self._stamp else 0.0
 
     def _lacks_a_detector(self, tags: Meter) -> bool:
-        has_never_spoken = tags.age == math.inf and tags.silence > TAG_SILENCE
-        return has_never_spoken or min(tags.silence, self._detector.silence) > SILENCE
+        if min(tags.silence, self._detector.silence) > SILENCE:
+            return True
+        has_never_spoken = tags.age == math.inf and tags.silence > SILENCE
+        return has_never_spoken and (tags.silence > TAG_SILENCE or self._has_stray_tags())
+
+    def _has_stray_tags(self) -> bool:
+        """Whether tags are published on a topic that is neither read here nor in a teammate's namespace."""
+        return any(
+            topic not in self._names.values()
+            and topic.split("/")[1] not in self._teammates
+            and self._node.count_publishers(topic)
+            for topic, types in self._node.get_topic_names_and_types()
+            if any(short_name(name) in TAG_TYPES for name in types)
+        )
 
     def _place(self, topic: Topic) -> str:
         is_moved = topic in (TF, TF_STATIC) and self._robot.node.namespaced_tf

@@ -58,6 +58,15 @@ def test_silence_is_reported_within_five_seconds_by_the_resolved_topic(puppet):
     assert "/a/odom" in puppet.log and "/a/tags" in puppet.log and puppet.report.level == ERROR
 
 
+def test_tags_on_another_topic_are_reported_as_soon_beside_a_silent_detector(puppet):
+    puppet.renew().start().advertise("/a/tags", "coloc_ros/TagDetections")
+    puppet.drive(4)
+    assert not puppet.fresh_report().problems
+    puppet.advertise("/a/detector/tags", "coloc_ros/TagDetections", connect=False)
+    puppet.bench.until(lambda: puppet.says("no tags on", "/a/tags"))
+    assert puppet.report.inputs["tags"].age == math.inf
+
+
 def test_two_clocks_are_named_and_a_step_to_match_makes_no_motion(puppet):
     puppet.renew().start()
     began, skew = puppet.t, 8_311_000 - round(puppet.t)

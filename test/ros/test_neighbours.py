@@ -1,4 +1,4 @@
-from coloc_ros.ros.neighbours import TRIAL_TIME, TRIALS, Trials, belief_senders
+from coloc_ros.ros.neighbours import TRIAL_TIME, TRIALS, Trials
 
 
 def test_a_few_newcomers_are_heard_without_a_break():
@@ -11,14 +11,3 @@ def test_many_take_turns_and_the_latest_does_not_wait_for_a_whole_round():
     turns = [list(trials.choose(names, k * TRIAL_TIME)) for k in range(len(names) // TRIALS)]
     assert {len(turn) for turn in turns} == {TRIALS} and set().union(*turns) == names
     assert "z" in trials.choose(names | {"z"}, 1000.0)
-
-
-def test_senders_are_known_by_their_topics_name_and_type():
-    belief = ["coloc_ros/msg/Belief"]
-    topics = [
-        ("/a/belief", belief),
-        ("/b/belief", ["std_msgs/msg/String"]),
-        ("/c/d/belief", belief),
-        ("/belief", belief),
-    ]
-    assert belief_senders(topics) == ["a"]

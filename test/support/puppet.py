@@ -72,7 +72,7 @@ class Puppet:
         self._log_start = len(self.process.output)
         self.tick()
         assert self.change_state("configure") and (not activate or self.change_state("activate"))
-        self._publisher("/a/odom", "nav_msgs/Odometry")
+        self.advertise("/a/odom", "nav_msgs/Odometry")
         return self
 
     def change_state(self, label="", id=0):
@@ -84,17 +84,17 @@ class Puppet:
         return self.bench.call(SetParameters, "/a/estimator/set_parameters", request).results[0].successful
 
     def publish(self, topic, message, connect=True):
-        self._publisher(topic, message.type_name, connect).publish(cdr.pack(message.type_name, message))
+        self.advertise(topic, message.type_name, connect).publish(cdr.pack(message.type_name, message))
 
     def publish_bytes(self, topic, type_name, data):
-        self._publisher(topic, type_name).publish(data)
+        self.advertise(topic, type_name).publish(data)
 
     def tell(self, belief, **changes):
         message = write_belief(Typed, belief)
         message.__dict__.update(changes)
         self.publish(f"/{belief.sender}/belief", message)
 
-    def _publisher(self, topic, type_name, connect=True):
+    def advertise(self, topic, type_name, connect=True):
         if topic not in self._publishers:
             kind = cdr.message_class(type_name)
             self._publishers[topic] = self.bench.node.create_publisher(kind, topic, BEST_EFFORT)
