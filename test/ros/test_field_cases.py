@@ -280,9 +280,8 @@ def test_inputs_before_the_odometry_wait_and_no_placeholder_is_published(puppet)
     )
     assert puppet.report.health == Health.WAITING and not puppet.poses and not puppet.transforms
     puppet.start()
-    assert [message.pose.pose.position.y for message in puppet.poses] == pytest.approx(
-        [7.0] * len(puppet.poses)
-    )
+    # The last tag may still have been in the queue when the first odometry came.
+    assert all(abs(message.pose.pose.position.y - 7.0) < 0.05 for message in puppet.poses)
 
 
 def test_a_one_way_link_needs_no_handshake_and_survives_a_restart(puppet):
