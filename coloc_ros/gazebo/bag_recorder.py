@@ -15,7 +15,9 @@ from coloc_ros.gazebo.options import GazeboOptions
 from coloc_ros.gazebo.plan import RECORDED
 from coloc_ros.gazebo.scene import make_scene
 from coloc_ros.messages.common import nanoseconds
-from coloc_ros.ros.base import QUEUE, BaseNode, message_class
+from coloc_ros.messages.topics import Topic
+from coloc_ros.ros.base import QUEUE, BaseNode
+from coloc_ros.ros.graph import topic_of
 from coloc_ros.sources.bag_types import Writer, full_name, typestore
 
 OVERRUN = 0.2  # seconds, so that the truth reaches past the last pose
@@ -39,7 +41,7 @@ class BagRecorderNode(BaseNode):
         with suppress(NothingToSave), staged_folder(folder) as staged:
             with Writer(staged, version=8) as bag:  # Humble cannot open version 9
                 for name, topic in product(self._team.robots, RECORDED):
-                    self._record(bag, topic.of(name), topic.type)
+                    self._record(bag, topic_of(name, topic))
                 super().run(stopped)
             if self._end is None:
                 raise NothingToSave
@@ -47,10 +49,9 @@ class BagRecorderNode(BaseNode):
         if self._end is not None:
             print(f"The bag is in {folder}", flush=True)
 
-    def _record(self, bag: Any, topic: str, type_name: str) -> None:
-        stream = bag.add_connection(topic, full_name(type_name), typestore=typestore())
-        write = partial(self._write, bag, stream)
-        self.create_subscription(message_class(type_name), topic, write, QUEUE, raw=True)
+    def _record(self, bag: Any, topic: Topic) -> None:
+        stream = bag.add_connection(topic.name, full_name(topic.type), typestore=typestore())
+        self.subscribe_to_bytes(topic, partial(self._write, bag, stream), QUEUE)
 
     def _write(self, bag: Any, stream: Any, data: bytes) -> None:
         """Each of these messages starts with its stamp, after four bytes that give the byte order."""

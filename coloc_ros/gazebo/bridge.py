@@ -91,8 +91,7 @@ class BridgeNode(BaseNode):
     def _look(self, server: GazeboProcess) -> None:
         if server.status is not None:
             raise ColocError(f"Gazebo ended with status {server.status}: {server.complaint()}")
-        if self.count_publishers("/clock") > 1:
-            raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
+        self.require_sole_clock()
         for robot in self._robots:
             robot.follow_graph()
             robot.is_on = self._switched_on is not None  # a period after the clock, as on a real robot

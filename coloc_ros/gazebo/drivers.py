@@ -9,7 +9,9 @@ from coloc_ros.config.team import Team
 from coloc_ros.gazebo import conversions, links
 from coloc_ros.gazebo.installation import Gazebo
 from coloc_ros.gazebo.links import Link
-from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet, is_installed, message_class
+from coloc_ros.messages.topics import Topic
+from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet, is_installed
+from coloc_ros.ros.graph import short_name
 
 IMAGE_QUEUE = 2
 COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
@@ -111,8 +113,9 @@ class Drivers:
             if self._commands is not None:
                 node.destroy_subscription(self._commands)
             self._command_type = min(offered)
-            kind = message_class(self._command_type.replace("/msg/", "/"))
-            self._commands = node.subscribe(kind, topic, self._on_command, SENSOR)
+            self._commands = node.subscribe(
+                Topic(topic, short_name(self._command_type)), self._on_command, SENSOR
+            )
 
     def _on_command(self, message: Any) -> None:
         twist = getattr(message, "twist", message)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.messages import topics
 from coloc_ros.messages.topics import Topic
+from coloc_ros.ros import graph
 
 CAMERA_FRAME = "camera_optical_frame"
 
@@ -17,7 +18,7 @@ class Link(NamedTuple):
     gz_type: str
 
 
-CLOCK = Link(Topic("/clock", "rosgraph_msgs/Clock"), "/clock", "Clock")
+CLOCK = Link(graph.CLOCK, "/clock", "Clock")
 ODOMETRY = Link(topics.ODOMETRY, "/model/{}/odometry", "Odometry")
 TF = Link(topics.TF, "/model/{}/tf", "Pose_V")
 TRUTH = Link(topics.GROUND_TRUTH, "/model/{}/pose", "Pose")

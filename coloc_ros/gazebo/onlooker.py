@@ -9,7 +9,8 @@ from coloc_ros.gazebo.options import GazeboOptions
 from coloc_ros.gazebo.scene import make_scene
 from coloc_ros.messages.poses import read_truth
 from coloc_ros.messages.topics import GROUND_TRUTH, Topic
-from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet, message_class
+from coloc_ros.ros.base import QUEUE, SENSOR, BaseNode, Outlet
+from coloc_ros.ros.graph import topic_of
 
 
 class Onlooker(BaseNode):
@@ -22,10 +23,10 @@ class Onlooker(BaseNode):
         self._instants: dict[float, dict[str, Pose]] = {}
         for robot in self.scene.team.robots:
             on_truth = partial(self._on_truth, robot)
-            self.subscribe(message_class(GROUND_TRUTH.type), GROUND_TRUTH.of(robot), on_truth, SENSOR)
+            self.subscribe(topic_of(robot, GROUND_TRUTH), on_truth, SENSOR)
 
     def outlet(self, topic: Topic, robot: str) -> Outlet:
-        return Outlet(self, Topic(topic.of(robot), topic.type), QUEUE)
+        return Outlet(self, topic_of(robot, topic), QUEUE)
 
     def on_poses(self, t: float, poses: dict[str, Pose]) -> None:
         raise NotImplementedError

@@ -1,16 +1,11 @@
 """Which nodes make a run in Gazebo. gazebo.launch.py and `coloc gazebo` both start what is listed here."""
 
-import atexit
 import importlib
 import os
-import shutil
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 from coloc_ros.config.options import LIVE, RunOptions, option_texts
 from coloc_ros.config.team import Team
-from coloc_ros.config.team_file import TEAM_FILE, save_team
 from coloc_ros.errors import ColocError
 from coloc_ros.folders import check_writable, is_vacant
 from coloc_ros.gazebo import links
@@ -19,7 +14,7 @@ from coloc_ros.gazebo.installation import find_gazebo
 from coloc_ros.gazebo.options import SHARED, GazeboOptions
 from coloc_ros.gazebo.scene import make_scene
 from coloc_ros.messages import topics
-from coloc_ros.ros.plan import NodeSpec, local_environment, team_plan
+from coloc_ros.ros.plan import NodeSpec, local_environment, team_plan, temporary_team_file
 
 RECORDED = (topics.ODOMETRY, topics.NATIVE_TAGS, topics.IMU, topics.MAG, topics.GROUND_TRUTH)
 
@@ -82,10 +77,7 @@ def _check(options: GazeboOptions) -> None:
 
 def _localization(team: Team, options: GazeboOptions) -> list[NodeSpec]:
     """The very nodes that running robots get."""
-    folder = tempfile.mkdtemp(prefix="coloc-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    save_team(team, Path(folder, TEAM_FILE))
-    live = RunOptions(LIVE, team=str(Path(folder, TEAM_FILE)), use_sim_time=True)
+    live = RunOptions(LIVE, team=temporary_team_file(team), use_sim_time=True)
     shared = {name: getattr(options, name) for name in SHARED}
     shared["out"] = str(options.out_folder)
     return [

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from coloc_ros.gazebo.installation import Gazebo
+from coloc_ros.ros.supervisor import PR_SET_PDEATHSIG
 
-PR_SET_PDEATHSIG = 1
 NICENESS = 5  # on a busy computer, the simulation should slow down rather than leave the nodes behind
 PATIENCE = 5.0  # seconds to stop; Gazebo has nothing to save
 

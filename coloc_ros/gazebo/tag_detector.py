@@ -49,12 +49,10 @@ class TagDetectorNode(BaseNode):
         self._picture = Outlet(self, PICTURE, 1)
         # A detector that falls behind should skip frames, not grow late.
         newest = QoSProfile(depth=1) if options.reliable else NEWEST
-        self.subscribe(message_class(CAMERA_INFO.ros.type), CAMERA_INFO.ros.name, self._on_info, NEWEST)
-        self.create_subscription(
-            message_class(IMAGE.ros.type), IMAGE.ros.name, self._on_image, newest, raw=True
-        )
+        self.subscribe(CAMERA_INFO.ros, self._on_info, NEWEST)
+        self.subscribe_to_bytes(IMAGE.ros, self._on_image, newest)
         if options.ranking:
-            self.subscribe(message_class(RANKING.type), RANKING.name, self._on_ranking, NEWEST)
+            self.subscribe(RANKING, self._on_ranking, NEWEST)
             self.create_timer(0.5, self._look_for_recorder)  # at every frame, it would cost what is saved
 
     def run(self, stopped: Callable[[], bool]) -> None:

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import Options, RunOptions, parse_as
-from coloc_ros.errors import BadMessage, one_line
+from coloc_ros.errors import BadMessage, ColocError, one_line
 from coloc_ros.messages.topics import Topic
 from coloc_ros.ros import cdr
 from coloc_ros.ros.cdr import message_class as message_class
+from coloc_ros.ros.graph import CLOCK
 from coloc_ros.ros.loop import Loop
 
 QUEUE = 200  # messages; rides out a few seconds on a busy computer
@@ -33,10 +35,6 @@ def is_installed(topic: Topic) -> bool:
     except ImportError:
         return False
     return True
-
-
-def make(type_name: str, **fields: Any) -> Any:
-    return message_class(type_name)(**fields)
 
 
 def decode(type_name: str, data: bytes) -> Any:
@@ -91,12 +89,21 @@ class BaseNode(Node):
             self._warned[key] = now
             self.get_logger().warning(text)
 
-    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> Any:
+    def subscribe(self, topic: Topic, callback: Callable[[Any], None], qos: Any) -> Any:
         """The callback gets the message's fields as a named tuple."""
-        type_name = cdr.name_of(kind)
-        return self.create_subscription(
-            kind, topic, lambda data: callback(decode(type_name, data)), qos, raw=True
-        )
+        return self.subscribe_to_bytes(topic, lambda data: callback(decode(topic.type, data)), qos)
+
+    def subscribe_to_bytes(self, topic: Topic, callback: Callable[[bytes], None], qos: Any) -> Any:
+        return self.create_subscription(message_class(topic.type), topic.name, callback, qos, raw=True)
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """It runs on while a simulated clock stands still."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def require_sole_clock(self) -> None:
+        """For a node that publishes /clock."""
+        if self.count_publishers(CLOCK.name) > 1:
+            raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
 
     def guard(self, label: str, work: Callable[..., Any], *arguments: Any) -> None:
         """One message, or one bug, must not cost a robot its localization."""

@@ -35,11 +35,6 @@ def message_class(type_name: str) -> Any:
     return getattr(importlib.import_module(f"{package}.msg"), name)
 
 
-def name_of(kind: Any) -> str:
-    """The inverse of `message_class`."""
-    return f"{kind.__module__.partition('.')[0]}/{kind.__name__}"
-
-
 def pack(type_name: str, message: Any) -> bytes:
     """A field that the message lacks takes its default."""
     body = bytearray()

@@ -7,7 +7,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from coloc_ros.messages.topics import BELIEF
-from coloc_ros.ros.base import SENSOR, BaseNode, message_class
+from coloc_ros.ros.base import SENSOR, BaseNode
 from coloc_ros.ros.diagnosis import Visit
 from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, read_reports
 from coloc_ros.ros.graph import belief_senders, short_name
@@ -20,7 +20,7 @@ class DoctorNode(BaseNode):
         super().__init__("coloc_doctor")
         self._first: dict[str, Report] = {}
         self._last: dict[str, Report] = {}
-        self.subscribe(message_class(DIAGNOSTICS.type), DIAGNOSTICS.name, self._on_diagnostics, SENSOR)
+        self.subscribe(DIAGNOSTICS, self._on_diagnostics, SENSOR)
 
     def listen(self, roster: set[str], duration: float) -> Visit:
         began = time.monotonic()

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import IntegerRange, ParameterDescriptor, SetParametersResult
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException, InvalidParameterValueException
 from std_srvs.srv import Empty, Trigger
 
@@ -44,7 +43,7 @@ class EstimatorNode(ManagedNode):
         self._problems: set[str] = set()
         self._health = Health.WAITING
         self._diagnostics = Outlet(self, DIAGNOSTICS, 10)
-        self.create_timer(1.0, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_wall_timer(1.0, self._report)
         self.create_service(Trigger, "~/save", self._on_save)
         for service in RESET_SERVICES:
             self.create_service(Empty, service, self._on_reset)

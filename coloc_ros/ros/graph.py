@@ -1,8 +1,13 @@
-"""Reading the ROS graph's list of topics."""
+"""Topics' names and types in the ROS graph."""
 
-from coloc_ros.messages.topics import ALVAR_TAGS, ARUCO_TAGS, BELIEF, NATIVE_TAGS
+from coloc_ros.messages.topics import ALVAR_TAGS, ARUCO_TAGS, BELIEF, NATIVE_TAGS, Topic
 
+CLOCK = Topic("/clock", "rosgraph_msgs/Clock")
 TAG_TYPES = (ALVAR_TAGS.type, ARUCO_TAGS.type, NATIVE_TAGS.type)
+
+
+def topic_of(robot: str, topic: Topic) -> Topic:
+    return Topic(topic.of(robot), topic.type)
 
 
 def short_name(graph_type: str) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
-from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from coloc_ros.errors import ColocError, one_line
@@ -33,8 +32,7 @@ class Bond:
 
     def form(self) -> None:
         self._instance = str(uuid.uuid4())
-        clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = self._node.create_timer(HEARTBEAT_PERIOD, lambda: self._send(True), clock=clock)
+        self._timer = self._node.create_wall_timer(HEARTBEAT_PERIOD, lambda: self._send(True))
 
     def end(self) -> None:
         if self._timer is not None:

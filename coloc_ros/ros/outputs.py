@@ -11,6 +11,7 @@ from coloc_ros.messages.markers import MARKERS, Scene, write_markers
 from coloc_ros.messages.poses import RANKING, write_estimate, write_ranking, write_selection, write_transform
 from coloc_ros.messages.topics import BELIEF, POSE, SELECTION, TF, Topic
 from coloc_ros.ros.base import LATCHED, NEWEST, BaseNode, Outlet, is_installed
+from coloc_ros.ros.graph import topic_of
 from coloc_ros.ros.rays import Rays
 
 MARKER_RATE = 4.0  # Hz
@@ -27,7 +28,7 @@ class Outputs:
         self._ranking = Outlet(node, RANKING, NEWEST)
         self._markers = Outlet(node, MARKERS, 1)
         # Absolute, because teammates look for it there wherever this node runs.
-        self.belief = Outlet(node, Topic(BELIEF.of(agent.name), BELIEF.type), NEWEST)
+        self.belief = Outlet(node, topic_of(agent.name, BELIEF), NEWEST)
         wants_tf = self._settings.publish_tf and is_installed(TF)
         self.tf = Outlet(node, Topic(tf, TF.type), TF_DEPTH) if wants_tf else None
         self._marker_times = Schedule(MARKER_RATE)

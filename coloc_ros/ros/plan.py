@@ -69,6 +69,14 @@ def local_environment() -> dict[str, str]:
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
 
 
+def temporary_team_file(team: Team) -> str:
+    """It lasts as long as this process."""
+    folder = tempfile.mkdtemp(prefix="coloc-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    save_team(team, path := Path(folder, TEAM_FILE))
+    return str(path)
+
+
 def _replay_plan(options: RunOptions) -> list[NodeSpec]:
     team = open_runnable(options).team
     check_out_folder(options.out_folder, team.robots)
@@ -103,14 +111,9 @@ def _parameters(options: RunOptions) -> dict[str, str | bool]:
 def _estimator_parameters(
     team: Team, options: RunOptions, use_sim_time: bool
 ) -> dict[str, dict[str, str | bool]]:
-    """Estimators read the team, with the options applied, from a file that lasts as long as this process."""
+    """Estimators read the team, with the options applied, from a file."""
     check_live(team)
     Inbox(team, next(iter(team.robots)), options)  # refuses link options that make no sense for this team
-    folder = tempfile.mkdtemp(prefix="coloc-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    path = Path(folder, TEAM_FILE)
-    save_team(team, path)
+    path = temporary_team_file(team)
     link = {name: value for name, value in _parameters(options).items() if name in LINK_OPTIONS}
-    return {
-        name: {"team": str(path), "robot": name, "use_sim_time": use_sim_time, **link} for name in team.robots
-    }
+    return {name: {"team": path, "robot": name, "use_sim_time": use_sim_time, **link} for name in team.robots}

@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from std_msgs.msg import Empty
 
 from coloc_ros.config.fields import updated
 from coloc_ros.config.options import LIVE, RunOptions
@@ -20,9 +19,10 @@ from coloc_ros.evaluation.console import progress
 from coloc_ros.evaluation.result import Result, RobotResult
 from coloc_ros.evaluation.result_folder import check_out_folder, finish_run
 from coloc_ros.messages.poses import read_estimate, read_truth
-from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE
-from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode, message_class
+from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE, Topic
+from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, SENSOR, BaseNode
 from coloc_ros.ros.diagnostics import ACTIVE, DIAGNOSTICS, Report, read_reports
+from coloc_ros.ros.graph import topic_of
 from coloc_ros.sources.loading import live_team, open_source
 
 LINGER = 1.5  # seconds after the end, in which each estimator reports its final counts
@@ -55,13 +55,12 @@ class RecorderNode(BaseNode):
         self._leave_at = math.inf
         self._show_progress: Callable[[float], None] = lambda t: None
         for name in robots:
-            self.subscribe(message_class(POSE.type), POSE.of(name), partial(self._on_pose, name), QUEUE)
-            on_belief = partial(self._on_belief, name)
-            self.create_subscription(message_class(BELIEF.type), BELIEF.of(name), on_belief, SENSOR, raw=True)
+            self.subscribe(topic_of(name, POSE), partial(self._on_pose, name), QUEUE)
+            self.subscribe_to_bytes(topic_of(name, BELIEF), partial(self._on_belief, name), SENSOR)
             if self._is_live:
                 on_truth = partial(self._on_truth, name)
-                self.subscribe(message_class(GROUND_TRUTH.type), GROUND_TRUTH.of(name), on_truth, SENSOR)
-        self.subscribe(message_class(DIAGNOSTICS.type), DIAGNOSTICS.name, self._on_diagnostics, QUEUE)
+                self.subscribe(topic_of(name, GROUND_TRUTH), on_truth, SENSOR)
+        self.subscribe(DIAGNOSTICS, self._on_diagnostics, QUEUE)
 
     def run(self, stopped: Callable[[], bool]) -> None:
         def is_over() -> bool:
@@ -138,7 +137,7 @@ class RecorderNode(BaseNode):
     def _follow_replayer(self) -> None:
         # DDS can take seconds to connect everyone. The replayer starts when it sees this subscription.
         if not self._awaits_end and self._is_connected():
-            self.subscribe(Empty, REPLAY_FINISHED, self._on_finished, LATCHED)
+            self.subscribe(Topic(REPLAY_FINISHED, "std_msgs/Empty"), self._on_finished, LATCHED)
             self._awaits_end = True
         if self.count_publishers(REPLAY_FINISHED):
             self._has_seen_replayer = True

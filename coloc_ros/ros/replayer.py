@@ -16,9 +16,9 @@ from coloc_ros.messages.poses import write_truth
 from coloc_ros.messages.sensors import SensorWriter
 from coloc_ros.messages.topics import ALVAR_TAGS, GROUND_TRUTH, NATIVE_TAGS, Topic
 from coloc_ros.ros.base import LATCHED, QUEUE, REPLAY_FINISHED, BaseNode, Outlet, is_installed
+from coloc_ros.ros.graph import CLOCK, topic_of
 from coloc_ros.sources.loading import open_source
 
-CLOCK = Topic("/clock", "rosgraph_msgs/Clock")
 CLOCK_PERIOD = 0.05  # of source time; every node pays for every tick
 PATIENCE = 120.0  # seconds to wait for subscribers
 SETTLING = 0.5  # seconds; a subscriber may learn of a match a little later than the publisher
@@ -62,7 +62,7 @@ class ReplayerNode(BaseNode):
             if stopped():
                 return
             if time.monotonic() >= check_at:
-                self._require_sole_clock()
+                self.require_sole_clock()
                 check_at = time.monotonic() + CHECK_PERIOD
             origin += max(-wait - MOST_LAG, 0.0)
             outlet.send(message)
@@ -70,7 +70,7 @@ class ReplayerNode(BaseNode):
         self._finished.wait_for_all_acked(Duration(seconds=5))
 
     def _outlet(self, name: str, topic: Topic) -> Outlet:
-        return Outlet(self, Topic(topic.of(name), topic.type), QUEUE)
+        return Outlet(self, topic_of(name, topic), QUEUE)
 
     def _wait_for_subscribers(self, stopped: Callable[[], bool]) -> None:
         began = time.monotonic()
@@ -82,10 +82,6 @@ class ReplayerNode(BaseNode):
                 self.warn("waiting", f"waiting for a subscriber to {unheard[0].topic_name}")
             time.sleep(0.05)
         time.sleep(SETTLING)
-
-    def _require_sole_clock(self) -> None:
-        if self.count_publishers(CLOCK.name) > 1:
-            raise ColocError("something else publishes /clock; stop it, or choose another ROS_DOMAIN_ID")
 
     def _items(self) -> Iterator[Item]:
         recording = self._recording

@@ -19,7 +19,7 @@ from coloc_ros.messages.beliefs import read_belief
 from coloc_ros.messages.inputs import Refusal
 from coloc_ros.messages.poses import read_initial_pose
 from coloc_ros.messages.topics import BELIEF, INITIAL_POSE
-from coloc_ros.ros.base import NEWEST, SENSOR, decode, message_class
+from coloc_ros.ros.base import NEWEST, SENSOR, decode
 from coloc_ros.ros.diagnostics import ACTIVE, Report
 from coloc_ros.ros.flows import Meter, Uptime
 from coloc_ros.ros.lifecycle import ManagedNode
@@ -51,9 +51,7 @@ class Robot:
         self._meters = self._sensors.meters | {"beliefs": Meter(BELIEF.of("*"), self._uptime)}
         self._outputs = Outputs(node, team, self.agent, self._sensors.tf)
         self._neighbours = Neighbours(node, name, team.robots, self._listen)
-        self._initial_pose = node.subscribe(
-            message_class(INITIAL_POSE.type), INITIAL_POSE.name, self._on_initial_pose, SENSOR
-        )
+        self._initial_pose = node.subscribe(INITIAL_POSE, self._on_initial_pose, SENSOR)
         self._timer = node.create_timer(1 / max(team.robots[name].pose_rate, LEAST_TICK_RATE), self._on_tick)
         self._reviewed_at = 0.0
         self.review()
@@ -123,9 +121,7 @@ class Robot:
         return f"show it two landmarks or located teammates, {by_hand}" if finds_itself else by_hand
 
     def _listen(self, topic: str) -> Any:
-        return self._node.create_subscription(
-            message_class(BELIEF.type), topic, self._on_belief, NEWEST, raw=True
-        )
+        return self._node.subscribe_to_bytes(BELIEF._replace(name=topic), self._on_belief, NEWEST)
 
     def _on_belief(self, data: bytes) -> None:
         now, meter = self._node.now(), self._meters["beliefs"]

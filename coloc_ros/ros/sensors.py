@@ -12,7 +12,7 @@ from coloc_ros.core.events import Notice, Odometry, Reading
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.inputs import InputReader, Refusal
 from coloc_ros.messages.topics import ALVAR_TAGS, ODOMETRY, TF, TF_STATIC, Topic
-from coloc_ros.ros.base import SENSOR, BaseNode, decode, is_installed, message_class
+from coloc_ros.ros.base import SENSOR, BaseNode, decode, is_installed
 from coloc_ros.ros.flows import Meter, Uptime
 from coloc_ros.ros.graph import TAG_TYPES, short_name
 
@@ -123,10 +123,8 @@ class Sensors:
 
     def _subscribe(self, topic: Topic) -> Any:
         qos = STATIC if topic == TF_STATIC else SENSOR
-        on_bytes = partial(self._on_bytes, topic)
-        return self._node.create_subscription(
-            message_class(topic.type), self._place(topic), on_bytes, qos, raw=True
-        )
+        placed = topic._replace(name=self._place(topic))
+        return self._node.subscribe_to_bytes(placed, partial(self._on_bytes, topic), qos)
 
     def _on_bytes(self, topic: Topic, data: bytes) -> None:
         if not self._reader.may_matter(topic, data):

@@ -27,7 +27,6 @@ from coloc_ros.messages.poses import write_estimate
 from coloc_ros.messages.rotations import yaw_of
 from coloc_ros.msg import Belief, TagRanking, TagSelection
 from coloc_ros.ros import cdr
-from coloc_ros.ros.base import make
 from coloc_ros.ros.diagnostics import OK, WARN
 from coloc_ros.ros.plan import NodeSpec
 from support.puppet import Teammate, Typed, messages
@@ -36,6 +35,10 @@ from support.sensors import OPTICAL_TURN
 from support.teams import GS_CI, LANDMARKS, Robot, small_team
 
 TEAM = "{version: 1, robots: {scout: {}, porter: {}}}"
+
+
+def make(type_name, **fields):
+    return cdr.message_class(type_name)(**fields)
 
 
 def test_it_publishes_only_while_active_and_keeps_its_pose_through_a_pause(puppet):

@@ -11,7 +11,7 @@ import time
 from coloc_ros.core import se2
 from coloc_ros.messages.poses import read_estimate
 from coloc_ros.messages.topics import NATIVE_TAGS, ODOMETRY, POSE
-from coloc_ros.ros.base import QUEUE, BaseNode, Outlet, message_class
+from coloc_ros.ros.base import QUEUE, BaseNode, Outlet
 from coloc_ros.ros.diagnostics import DIAGNOSTICS, read_reports
 from support.sensors import plain
 from support.teams import LANDMARKS
@@ -36,8 +36,8 @@ class Circling(BaseNode):
         self._steps = int(self._elapsed() / STEP)
         self._odometry, self._tags = Outlet(self, ODOMETRY, QUEUE), Outlet(self, NATIVE_TAGS, QUEUE)
         self._wheels = se2.IDENTITY
-        self.subscribe(message_class(POSE.type), POSE.name, self._on_pose, QUEUE)
-        self.subscribe(message_class(DIAGNOSTICS.type), "diagnostics", self._on_diagnostics, QUEUE)
+        self.subscribe(POSE, self._on_pose, QUEUE)
+        self.subscribe(DIAGNOSTICS._replace(name="diagnostics"), self._on_diagnostics, QUEUE)
         self.create_timer(STEP / SPEED_UP, self._drive)
 
     def _elapsed(self):
