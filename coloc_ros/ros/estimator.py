@@ -21,6 +21,7 @@ from coloc_ros.ros.base import Outlet
 from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, write_report
 from coloc_ros.ros.lifecycle import ManagedNode
 from coloc_ros.ros.live import check_live
+from coloc_ros.ros.refusals import reason_of
 from coloc_ros.ros.robot import Robot
 
 CLOCK_SILENCE = 20  # seconds without /clock, whose player may be slow to start, before the node says so
@@ -128,9 +129,9 @@ class EstimatorNode(ManagedNode):
 
     def _log(self, report: Report, problems: list[Notice]) -> None:
         """Only what has changed."""
-        for key, text in problems:
-            if key not in self._problems:
-                self.warn(key, text)
+        for problem in problems:
+            if problem.key not in self._problems:
+                self.warn(reason_of(problem), problem.text)
         if Health.LOST in (report.health, self._health) and report.health != self._health:
             self.get_logger().warning(f"{self._name} is {report.health.value}")
         self._problems, self._health = {problem.key for problem in problems}, report.health

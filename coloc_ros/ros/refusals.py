@@ -9,21 +9,26 @@ MOST_REASONS = 8  # for one input and verdict
 NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.e+-]*")
 
 
+def reason_of(notice: Notice) -> str:
+    """Texts that differ only in their numbers give one reason."""
+    return NUMBER.sub("", notice.text)
+
+
 class Refusals:
-    """Texts that differ only in their numbers give one reason, so a frequent fault hides no rare one."""
+    """Each reason is kept once, so that a frequent fault hides no rare one."""
 
     def __init__(self) -> None:
         self._reasons: dict[str, dict[str, tuple[float, str]]] = {}  # by key; the latest comes last
 
-    def add(self, notice: Notice, now: float) -> Notice | None:
-        """The notice under a key of its reason's own, unless there are too many reasons to log them all."""
-        reason, others = NUMBER.sub("", notice.text), self._reasons.setdefault(notice.key, {})
+    def add(self, notice: Notice, now: float) -> bool:
+        """Whether its reasons are still few enough to log."""
+        reason, others = reason_of(notice), self._reasons.setdefault(notice.key, {})
         others.pop(reason, None)
         others[reason] = now, notice.text
         if len(others) > MOST_REASONS:
             del others[next(iter(others))]
-            return None
-        return Notice(reason, notice.text)
+            return False
+        return True
 
     def recent(self, now: float) -> list[str]:
         self._reasons = {

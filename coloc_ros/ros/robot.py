@@ -25,7 +25,7 @@ from coloc_ros.ros.flows import Meter, Uptime
 from coloc_ros.ros.lifecycle import ManagedNode
 from coloc_ros.ros.neighbours import Neighbours
 from coloc_ros.ros.outputs import Outputs
-from coloc_ros.ros.refusals import Refusals
+from coloc_ros.ros.refusals import Refusals, reason_of
 from coloc_ros.ros.sensors import NO_ODOMETRY, Sensors
 
 LEAST_TICK_RATE = 2.0  # Hz
@@ -165,8 +165,9 @@ class Robot:
                 self._outputs.send_selection(output)
 
     def _tell(self, notice: Notice) -> None:
-        if reason := self._refusals.add(notice, self._uptime.seconds):
-            self._node.warn(*reason)
+        # Being lost is a problem while it lasts, and must not stay in the diagnostics afterwards.
+        if notice.key == Health.LOST or self._refusals.add(notice, self._uptime.seconds):
+            self._node.warn(reason_of(notice), notice.text)
 
     def _with_topic(self, notice: Notice) -> Notice:
         """The agent knows an input by its kind, and people know it by its topic."""

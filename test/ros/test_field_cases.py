@@ -338,6 +338,7 @@ def test_a_robot_that_is_carried_away_says_so_recovers_and_spares_its_teammates(
     puppet.pose, carried_at, count = (0.0, -2.0, 0.0), puppet.t, len(puppet.poses)
     puppet.until(lambda: puppet.error < 0.1 and puppet.report.health == Health.TRACKING, puppet.see)
     assert Health.LOST in [report.health for report in puppet.reports] and "a is lost" in puppet.log
+    assert puppet.log.count("lost, because") == 1 and not puppet.says("lost, because")
     assert np.diff(stamps(puppet.poses[count:])).max() < 0.35 and puppet.t - carried_at < 60
 
     b = Robot(puppet.team, "b", t=carried_at)
