@@ -31,15 +31,11 @@ class Exchange:
 
     def receive(self, other: Belief) -> None:
         """Only holds it, so that a backlog costs one fusion for each sender."""
+        anchor = other.anchors[0]
+        if other.sender == self._name and anchor.epoch in self.own_epochs:
+            return  # an echo of its own output is no input
         if reason := self._fault(other):
             self._ledger.record("beliefs", Verdict.INVALID, reason)
-            return
-        anchor = other.anchors[0]
-        if other.sender == self._name:
-            if anchor.epoch not in self.own_epochs:  # if it is, this is an echo
-                self._ledger.record(
-                    "beliefs", Verdict.INVALID, f"another robot also calls itself {self._name}"
-                )
             return
         key = other.sender, anchor.epoch
         if (held := self.waiting.get(key)) is not None:
@@ -105,6 +101,8 @@ class Exchange:
     def _fault(self, other: Belief) -> str:
         """Why the belief cannot be about the same thing as ours, if it cannot."""
         who, robots = other.sender, other.robots
+        if who == self._name:
+            return f"another robot also calls itself {who}"
         if other.estimator != self._estimator:
             return f"{who} runs {other.estimator!r}, and this robot {self._estimator}"
         if other.map_hash != self._map_hash:

@@ -8,7 +8,7 @@ import click
 from coloc_ros.errors import ColocError
 
 
-class Within(click.ParamType):
+class Within(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # only newer clicks make it generic
     """Click's own ranges let NaN through."""
 
     name = "number"
