@@ -14,6 +14,11 @@ def is_vacant(folder: Path) -> bool:
     return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
 
 
+def check_vacant(folder: Path) -> None:
+    if not is_vacant(folder):
+        raise ColocError(f"{folder}: it already exists; remove it, or choose another name")
+
+
 def check_writable(folder: Path) -> None:
     """Fails now, rather than after a long run, if `staged_folder` could not put `folder` in place."""
     folder = folder.resolve()

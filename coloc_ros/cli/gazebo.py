@@ -6,8 +6,7 @@ import click
 
 from coloc_ros.cli.options import flags
 from coloc_ros.config.options import parse_as
-from coloc_ros.errors import ColocError
-from coloc_ros.folders import is_vacant, staged_folder
+from coloc_ros.folders import check_vacant, staged_folder
 from coloc_ros.gazebo.options import OWN, SHARED, GazeboOptions
 
 
@@ -37,8 +36,7 @@ def _export(options: GazeboOptions, folder: Path) -> None:
     from coloc_ros.gazebo.scene import make_scene
     from coloc_ros.gazebo.world import write_world
 
-    if not is_vacant(folder):
-        raise ColocError(f"{folder}: it already exists; remove it, or choose another name")
+    check_vacant(folder)
     with staged_folder(folder) as staged:
         staged.mkdir()
         write_world(make_scene(options), options, staged)

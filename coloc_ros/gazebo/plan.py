@@ -7,7 +7,7 @@ from dataclasses import replace
 from coloc_ros.config.options import LIVE, RunOptions, option_texts
 from coloc_ros.config.team import Team
 from coloc_ros.errors import ColocError
-from coloc_ros.folders import check_writable, is_vacant
+from coloc_ros.folders import check_vacant, check_writable
 from coloc_ros.gazebo import links
 from coloc_ros.gazebo.hardware import TAG_SIZE
 from coloc_ros.gazebo.installation import find_gazebo
@@ -68,8 +68,7 @@ def _check(options: GazeboOptions) -> None:
     if bag := options.bag_folder:
         importlib.import_module("coloc_ros.sources.bag_types")
         check_writable(bag)
-        if not is_vacant(bag):
-            raise ColocError(f"{bag}: it already exists; remove it, or record to another folder")
+        check_vacant(bag)
         out, bag = options.out_folder.resolve(), bag.resolve()
         if out.is_relative_to(bag) or bag.is_relative_to(out):
             raise ColocError("record: the bag needs a folder apart from the results")

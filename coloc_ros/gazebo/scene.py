@@ -123,7 +123,10 @@ def _shipped_team() -> Path:
 
         return Path(get_package_share_directory("coloc_ros"), "config", beside.name)
     except (ImportError, KeyError, OSError):
-        raise ColocError(f"{beside.name} comes with the ROS package; source that, or give --team") from None
+        raise ColocError(
+            "Gazebo's default team comes with the ROS 2 package: source a workspace in which coloc_ros is "
+            "built, or in a checkout run `make gazebo`"
+        ) from None
 
 
 def _as_simulated(robot: RobotSettings) -> RobotSettings:

@@ -7,7 +7,7 @@ from typing import Any
 
 from coloc_ros.config.team_file import TEAM_FILE, save_team
 from coloc_ros.errors import ColocError
-from coloc_ros.folders import is_vacant, staged_folder
+from coloc_ros.folders import check_vacant, staged_folder
 from coloc_ros.messages.common import nanoseconds
 from coloc_ros.messages.poses import write_truth
 from coloc_ros.messages.sensors import SensorWriter
@@ -18,8 +18,7 @@ from coloc_ros.sources.recording import Recording
 
 def write_bag(recording: Recording, folder: Path, tags: Topic, progress: Callable[[float], None]) -> None:
     """Writes the bag with its team file, all at once or not at all, and never over anything."""
-    if not is_vacant(folder):
-        raise ColocError(f"{folder}: it already exists; remove it, or choose another name")
+    check_vacant(folder)
     for name, log in recording.logs.items():
         if not len(log.odometry):
             raise ColocError(f"{name} has no odometry yet when this bag would end; give a longer --duration")
