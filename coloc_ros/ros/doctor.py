@@ -1,6 +1,7 @@
 """Listening to a running team, for `coloc doctor`."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import rclpy
@@ -12,7 +13,8 @@ from coloc_ros.ros.diagnosis import Visit
 from coloc_ros.ros.diagnostics import DIAGNOSTICS, Report, read_reports
 from coloc_ros.ros.graph import belief_senders, short_name
 
-PATIENCE = 3.0  # times the duration, for robots that are known to be there; DDS can be slow to connect
+# DDS can be slow to connect.
+PATIENCE = 3.0  # times the duration, for a first robot, or one that is known to be there
 
 
 class DoctorNode(BaseNode):
@@ -24,14 +26,14 @@ class DoctorNode(BaseNode):
 
     def listen(self, roster: set[str], duration: float) -> Visit:
         began = time.monotonic()
-        self.run(lambda: time.monotonic() - began > duration)
+
+        def wait_until(is_done: Callable[[], bool]) -> None:
+            self.run(lambda: is_done() or time.monotonic() - began > PATIENCE * duration)
+
+        wait_until(lambda: bool(self._last) and time.monotonic() - began > duration)
         topics = self.get_topic_names_and_types()
         present = {name for name in belief_senders(topics) if self.count_publishers(BELIEF.of(name))}
-        self.run(
-            lambda: (
-                all(map(self._has_reported_twice, present)) or time.monotonic() - began > PATIENCE * duration
-            )
-        )
+        wait_until(lambda: all(map(self._has_reported_twice, present)))
         published = {name: short_name(types[0]) for name, types in topics if self.count_publishers(name)}
         return Visit(self._first, self._last, roster | present, published)
 

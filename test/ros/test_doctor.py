@@ -16,7 +16,7 @@ def visit(puppet, each, *words, **environment):
 def test_it_passes_a_sound_robot(puppet):
     puppet.renew().start().until(lambda: puppet.report.health == Health.TRACKING, puppet.see)
     status, output = visit(puppet, puppet.see)
-    assert status == 0 and "tracking" in output and output.endswith("Nothing is wrong.\n")
+    assert status == 0 and "tracking" in output and output.endswith("Nothing is wrong.\n"), output
 
 
 def test_it_names_missing_robots_and_the_topic_that_the_tags_are_on(puppet):

@@ -28,7 +28,7 @@ def test_eight_hours_leave_the_agents_memory_flat_and_their_error_too():
     team = OfflineTeam(recording, RunOptions())
     for name, reading in recording.readings():
         team.feed(name, reading)
-        if reading.t > recording.start + 181 * (len(sizes) + 1):
+        if reading.t > recording.start + 177.7 * (len(sizes) + 1):  # out of step with the trimming of tracks
             sizes.append(size_of(team.agents))
     result = team.finish()
     _, distance = errors(result.robots["robot1"])
