@@ -3,8 +3,8 @@
 version: 1
 defaults:
   teammate_speed: 0.25
-  odometry: {sigma_along: 0.08, sigma_across: 0.02, sigma_drift: 0.039, sigma_turn: 0.084, sigma_idle: 0.001}
-  camera: {sigma_range: 0.005, sigma_range_growth: 0.026, sigma_bearing: 0.017}
+  odometry: {sigma_along: 0.061, sigma_across: 0.02, sigma_drift: 0.029, sigma_turn: 0.066, sigma_idle: 0.001}
+  camera: {sigma_range: 0.005, sigma_range_growth: 0.023, sigma_bearing: 0.016}
 landmarks:
   1001: [0.0, 0.0]
   1002: [0.0, 4.0]

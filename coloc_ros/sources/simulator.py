@@ -18,7 +18,7 @@ from coloc_ros.config.scenario_file import Simulation
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
-from coloc_ros.core.se2 import Array, Pose
+from coloc_ros.core.se2 import Array, Numbers, Pose
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
 
 BEGINNING = 1000.0  # ROS takes time 0 to mean that there is no clock yet
@@ -29,9 +29,10 @@ FIRST_LANDMARK = 1001  # the robots' tags count from 1
 TAG_OFFSET = (-0.1, 0.0)
 NEAREST = 0.3  # metres; a closer tag does not fit the image
 START_NOISE = (0.05, 0.05, 0.02)
+LEG = 8.0  # metres to the next waypoint, at most; longer legs would crowd the middle of a large field
 UNCORRECTED = 1.5  # metres or radians over which a bias usually builds up between sightings
 TOLERANCE = 2.0  # standard deviations that no bias exceeds, as for parts that passed inspection
-MARGIN = 1.6  # a data sheet must also cover a robot whose biases are larger than usual
+MARGIN = 1.2  # a data sheet must also cover a robot whose biases are larger than usual
 DEMO = Scenario()
 
 
@@ -97,15 +98,17 @@ def _is_blind(k: int, share: float) -> bool:
 def _wander(scenario: Scenario, side: float, steps: int, random: np.random.Generator) -> tuple[Array, Array]:
     """True poses and speeds, from one random waypoint to the next. Robots pass through each other."""
 
-    def anywhere() -> list[float]:
-        return random.uniform(0.5, side - 0.5, 2).tolist()
+    def near(point: Numbers, reach: float = LEG) -> list[float]:
+        low, high = np.clip([np.subtract(point, reach), np.add(point, reach)], 0.5, side - 0.5)
+        return random.uniform(low, high).tolist()
 
-    (x, y), goal = anywhere(), anywhere()
+    x, y = near((0.0, 0.0), side)
+    goal = near((x, y))
     pose: Pose = (x, y, random.uniform(-math.pi, math.pi))
     poses, commands = [], []
     for _ in range(steps):
         if math.dist(pose[:2], goal) < 0.4:
-            goal = anywhere()
+            goal = near(goal)
         off_course = se2.wrap(math.atan2(goal[1] - pose[1], goal[0] - pose[0]) - pose[2])
         speed = scenario.speed * max(math.cos(off_course), 0.2)
         turn_rate = scenario.turn_rate * math.tanh(2 * off_course)
