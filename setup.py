@@ -15,7 +15,7 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=["coloc_ros", "coloc_ros.*"]),
-    package_data={"": ["*.yaml", "*.j2", "*.js", "*.css", "*.json", "py.typed"]},
+    package_data={"": ["*.yaml", "*.j2", "*.json", "py.typed"]},
     install_requires=(here / "requirements" / "run.txt").read_text().split(),
     entry_points={"console_scripts": ["coloc = coloc_ros.cli.main:main"]},
 )

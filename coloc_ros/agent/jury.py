@@ -96,7 +96,7 @@ class Jury:
         return bool(vote)
 
     def excuse(self, robot: str) -> None:
-        """That teammate has started afresh, so what was seen of it no longer says anything."""
+        """That teammate has started afresh, so what was seen of it says nothing now."""
         for witness in self._witnesses.values():
             if witness.robot == robot:
                 witness.times.clear()

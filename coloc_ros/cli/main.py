@@ -1,26 +1,45 @@
 """The `coloc` command, and the one place where its failures become a line of text."""
 
 import gc
-import importlib
 import os
-import pkgutil
 import signal
 import sys
 
 import click
 
-from coloc_ros import cli
+from coloc_ros.cli.analyze import analyze
+from coloc_ros.cli.calibrate import calibrate
+from coloc_ros.cli.check import check
+from coloc_ros.cli.compare import compare
+from coloc_ros.cli.convert import convert
+from coloc_ros.cli.doctor import doctor
+from coloc_ros.cli.download import download
+from coloc_ros.cli.gazebo import gazebo
+from coloc_ros.cli.init import init
+from coloc_ros.cli.reproduce import reproduce
+from coloc_ros.cli.run import run
+from coloc_ros.cli.swarm import swarm
+from coloc_ros.cli.team import team
 from coloc_ros.errors import ColocError, one_line
 
+COMMANDS = [
+    run,
+    team,
+    gazebo,
+    compare,
+    calibrate,
+    convert,
+    analyze,
+    swarm,
+    reproduce,
+    init,
+    check,
+    doctor,
+    download,
+]
 
-def _commands() -> list[click.Command]:
-    """Each file in this package that defines a command of its own name."""
-    names = [module.name for module in pkgutil.iter_modules(cli.__path__) if module.name != "main"]
-    found = [getattr(importlib.import_module(f"coloc_ros.cli.{name}"), name, None) for name in names]
-    return [command for command in found if isinstance(command, click.Command)]
 
-
-@click.group(commands=_commands(), context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
 def coloc() -> None:
     """Cooperative localization for a team of robots.
 

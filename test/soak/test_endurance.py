@@ -14,12 +14,12 @@ pytestmark = pytest.mark.soak
 
 def size_of(root):
     """The bytes of all that can be reached from an object."""
-    known, todo = {}, [root]
-    while todo:
-        item = todo.pop()
+    known, pending = {}, [root]
+    while pending:
+        item = pending.pop()
         if id(item) not in known and not isinstance(item, type | ModuleType | FunctionType):
             known[id(item)] = item
-            todo += gc.get_referents(item)
+            pending += gc.get_referents(item)
     return sum(map(sys.getsizeof, known.values()))
 
 
