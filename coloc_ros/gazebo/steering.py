@@ -1,7 +1,8 @@
-"""Driving from one random place to the next, around whatever is in the way."""
+"""Driving to a random place and to a teammate in turn, around whatever is in the way."""
 
 import math
 import random
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from coloc_ros.gazebo.scene import Disc, Room
 SPEED, TURN_RATE = 0.25, 0.8  # m/s, rad/s
 MARGIN = 0.15  # metres kept free around the robot
 LOOK_AHEAD = 1.0  # metres
-GOAL_TIME = 20.0  # seconds after which a goal counts as out of reach
+GOAL_TIME = 10.0  # seconds after which it takes another goal
 TURNS = np.linspace(-math.pi, math.pi, 37)[:-1]  # the headings to choose from, relative to its own
 STRAIGHT = len(TURNS) // 2
 
@@ -21,13 +22,21 @@ class Wanderer:
     def __init__(self, room: Room, radius: float, seed: str) -> None:
         self._room, self._reach, self._random = room, radius + MARGIN, random.Random(seed)
         self._goal, self._chosen_at = (0.0, 0.0), -math.inf
+        self._host: int | None = None  # the teammate that it is heading for
 
-    def steer(self, t: float, pose: Pose, obstacles: list[Disc]) -> tuple[float, float]:
+    def steer(
+        self, t: float, pose: Pose, obstacles: list[Disc], teammates: Sequence[Disc] = ()
+    ) -> tuple[float, float]:
         """Speed and turn rate."""
         if math.dist(pose[:2], self._goal) < 2 * self._reach or abs(t - self._chosen_at) > GOAL_TIME:
             self._goal, self._chosen_at = self._room.random_point(self._random, self._reach), t
+            # By chance alone, robots can miss each other for long.
+            self._host = self._random.randrange(len(teammates)) if teammates and self._host is None else None
+        if self._host is not None and self._host < len(teammates):
+            x, y, _ = teammates[self._host]
+            self._goal = x, y
         ahead, left, _ = se2.between(pose, (*self._goal, 0.0))
-        free = self._free_way(pose, obstacles)
+        free = self._free_way(pose, [*obstacles, *teammates])
         # The last term keeps it from dithering between two ways round.
         merit = 3 * free / LOOK_AHEAD + np.cos(TURNS - math.atan2(left, ahead)) - 0.25 * abs(TURNS)
         turn = float(TURNS[np.argmax(merit)])

@@ -24,7 +24,7 @@ class WanderNode(Onlooker):
     def on_poses(self, t: float, poses: dict[str, Pose]) -> None:
         for name, (wanderer, outlet) in self._drivers.items():
             others = [Disc(x, y, self._radii[other]) for other, (x, y, _) in poses.items() if other != name]
-            speed, turn_rate = wanderer.steer(t, poses[name], self._fixtures + others)
+            speed, turn_rate = wanderer.steer(t, poses[name], self._fixtures, others)
             linear, angular = (
                 write_xyz(make_plain, "Vector3", x=speed),
                 write_xyz(make_plain, "Vector3", z=turn_rate),

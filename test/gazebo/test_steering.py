@@ -18,15 +18,13 @@ def test_a_crowd_keeps_moving_and_touches_nothing(seed):
     commands, driven = dict.fromkeys(poses, (0.0, 0.0)), dict.fromkeys(poses, 0.0)
     for step in range(600):
         for name, (x, y, yaw) in poses.items():
-            others = scene.fixtures + [
-                Disc(*pose[:2], RADIUS) for other, pose in poses.items() if other != name
-            ]
+            others = [Disc(*pose[:2], RADIUS) for other, pose in poses.items() if other != name]
             assert min(x - room.west, room.east - x, y - room.south, room.north - y) > RADIUS
-            assert all(math.dist((x, y), disc[:2]) > RADIUS + disc.radius for disc in others)
+            assert all(math.dist((x, y), disc[:2]) > RADIUS + disc.radius for disc in scene.fixtures + others)
             # A command takes effect a step late.
             (speed, turn_rate), commands[name] = (
                 commands[name],
-                drivers[name].steer(step * STEP, (x, y, yaw), others),
+                drivers[name].steer(step * STEP, (x, y, yaw), scene.fixtures, others),
             )
             poses[name] = se2.compose((x, y, yaw), se2.exp((speed * STEP, 0.0, turn_rate * STEP)))
             driven[name] += speed * STEP
