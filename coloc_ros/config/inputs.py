@@ -64,5 +64,8 @@ class CompassSettings:
     )
     offset: float = setting(0.0, "Added to the compass heading to give heading in the map.", "rad", -7, 7)
     sigma: float = setting(0.05, "Heading error of one reading.", "rad", 1e-4, 1)
+    persistence: float = setting(
+        5.0, "How long that error lasts; 0 makes readings independent.", "s", 0, 1000
+    )
     stamps: str = _stamps()
     synthetic: bool = setting(False, "Labels results: these readings were made from ground truth.")

@@ -7,13 +7,13 @@ from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.models import CameraModel
 from coloc_ros.config.team import Point
 from coloc_ros.core.events import Sighting
+from coloc_ros.core.kalman import worth
 from coloc_ros.core.se2 import Pose, wrap
 from coloc_ros.core.wheels import Value
 
 NEAREST, FARTHEST = 0.01, 1000.0  # metres; no camera reads a tag outside these
 JITTER = 1.0  # standard deviations by which a tag may seem to move in a view that has not changed
 SETTLING = 0.25  # seconds over which a view is averaged, so that faster frames add no more jitter
-LEAST_WEIGHT = 1e-4
 
 
 class Target(NamedTuple):
@@ -70,8 +70,7 @@ class Camera:
     def novelty(self, t: float, tag: int, distance: float, bearing: float) -> float:
         """Notes a sighting, and returns the share of an independent one that it is worth.
 
-        A tag's error fades with time and with change of view. If it is correlated by rho = exp(-age) with
-        the last sighting's, a run of such sightings tells (1 - rho) / (1 + rho) = tanh(age / 2) each.
+        A tag's error fades with time and with change of view.
         """
         model, last = self.model, self._views.get(tag)
         if last is None or not model.persistence:
@@ -84,7 +83,7 @@ class Camera:
         follow = (1 - JITTER / moved) * -math.expm1(-dt / SETTLING) if moved > JITTER else 0.0
         self._views[tag] = t, old_distance + follow * further, old_bearing + follow * aside
         age = dt / model.persistence + follow * math.hypot(further / distance, aside) / model.view_change
-        return max(math.tanh(age / 2), LEAST_WEIGHT)
+        return worth(age)
 
 
 def true_view(reported: Value, bearing: Value, cosine: Value, model: CameraModel) -> tuple[Value, Value]:

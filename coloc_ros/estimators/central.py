@@ -28,7 +28,7 @@ class View:
     def __init__(self, shared: PoseFilter, start: Start) -> None:
         self._filter = shared
         self._robot = start.robot
-        self._compass_sigma = start.settings.compass.sigma
+        self._compass = start.settings.compass
 
     def estimate(self, odometry: Sample) -> PoseEstimate:
         return self._filter.estimate_of(self._block(self._robot), odometry)
@@ -41,7 +41,7 @@ class View:
         return self._filter.positions_of([own, *(k for k in range(len(self._filter.tracks)) if k != own)])
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
-        return self._filter.update_heading(self._block(self._robot), t, yaw, self._compass_sigma)
+        return self._filter.update_heading(self._block(self._robot), t, yaw, self._compass)
 
     def can_observe(self, robot: str, t: float) -> bool:
         return self._filter.can_observe(robot, t)

@@ -22,7 +22,7 @@ from coloc_ros.estimators.protocol import Positions, Start
 class PoseCi(PoseFilter):
     def __init__(self, start: Start) -> None:
         super().__init__(first_belief(start), {start.robot: start.odometry}, start.settings.teammate_speed)
-        self._compass_sigma = start.settings.compass.sigma
+        self._compass = start.settings.compass
         self._public: Belief | None = None
 
     def estimate(self, odometry: Sample) -> PoseEstimate:
@@ -38,7 +38,7 @@ class PoseCi(PoseFilter):
 
     def observe_heading(self, t: float, yaw: float) -> Verdict:
         self._public = self._held_public() or self.belief.copy()
-        return self.update_heading(0, t, yaw, self._compass_sigma)
+        return self.update_heading(0, t, yaw, self._compass)
 
     def observe(self, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
         self._public = self._held_public() or self.belief.copy()

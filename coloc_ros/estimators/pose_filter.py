@@ -11,6 +11,7 @@ from operator import add
 
 import numpy as np
 
+from coloc_ros.config.inputs import CompassSettings
 from coloc_ros.core import kalman, noise, se2
 from coloc_ros.core.belief import Anchor, Belief
 from coloc_ros.core.camera import NEAREST, Measurement
@@ -70,6 +71,7 @@ class PoseFilter:
         self.tracks = tracks  # each robot's recent odometry
         self._teammate_speed = teammate_speed
         self._last_late: dict[str, float] = {}
+        self._last_heading: dict[str, float] = {}
 
     def estimate_of(self, block: int, odometry: Sample) -> PoseEstimate:
         belief, rows = self.belief, slice(3 * block, 3 * block + 3)
@@ -103,11 +105,17 @@ class PoseFilter:
             track is not None and track.first.t <= t <= track.last.t and self.belief.find(robot) is not None
         )
 
-    def update_heading(self, block: int, t: float, yaw: float, sigma: float) -> Verdict:
+    def update_heading(self, block: int, t: float, yaw: float, compass: CompassSettings) -> Verdict:
+        robot = self.belief.anchors[block].robot
+        since, self._last_heading[robot] = abs(t - self._last_heading.get(robot, -math.inf)), t
+        variance = compass.sigma**2 / (
+            kalman.worth(since / compass.persistence) if compass.persistence else 1.0
+        )
         pose, drift = self._pose_then(block, t)
         H = np.zeros((1, self.belief.mean.size))
         H[0, 3 * block + 2] = 1.0
-        return self._update(H, np.array([[sigma**2 + drift[5]]]), [se2.wrap(yaw - pose[2])], 1)[0]
+        R, y = np.array([[variance + drift[5]]]), [se2.wrap(yaw - pose[2])]
+        return self._update(H, R, y, 1, [variance - compass.sigma**2])[0]
 
     def update_sightings(self, block: int, t: float, measurements: Sequence[Measurement]) -> list[Verdict]:
         """One stacked update for a frame."""

@@ -40,7 +40,7 @@ def test_it_is_taken_back_once_the_disturbance_has_passed():
 
 
 def test_with_no_tags_a_compass_that_was_right_is_not_blamed():
-    robot = read_compass(read_compass(Robot(TEAM), 12, 0.0), 60, 0.3)
+    robot = read_compass(read_compass(Robot(TEAM), 12, 0.0), 120, 0.3)
     assert robot.all(Notice) == [] and robot.estimate.pose[2] == pytest.approx(0.3, abs=0.02)
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import toeplitz
 from scipy.optimize import approx_fprime
 
 from coloc_ros.core import se2
@@ -36,6 +37,18 @@ def test_the_compass_is_a_scalar_update_of_yaw():
     estimate = Robot(team).give(Heading(100.0, -0.9)).drive(0.1).estimate
     assert estimate.pose == pytest.approx((0, 0, 0.05), abs=1e-3)
     assert estimate.covariance[2, 2] == pytest.approx(0.05**2 / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize("persistence", [0, 0.3, 5])
+@pytest.mark.parametrize("period", [0.1, 0.5])
+def test_a_run_of_compass_readings_tells_what_least_squares_with_their_correlation_does(persistence, period):
+    compass = {"enabled": True, "sigma": 0.05, "persistence": persistence}
+    robot, times = Robot(small_team(odometry=STILL, compass=compass)), np.arange(0, 20, period)
+    for _ in times:
+        robot.give(Heading(robot.t, 0.0)).drive(period)
+    correlation = toeplitz(np.exp(-times / persistence)) if persistence else np.eye(len(times))
+    information = (1 + np.linalg.inv(correlation).sum()) / 0.05**2  # the start counts as one reading
+    assert robot.estimate.covariance[2, 2] == pytest.approx(1 / information, rel=1e-3)
 
 
 def test_a_late_frame_counts_at_the_time_it_was_taken():

@@ -60,6 +60,7 @@ defaults:
     mount: [3.14, 0.0, 1.57]
     hard_iron: [1.0e-6, -2.0e-6, 3.0e-6]
     offset: 0.35
+    persistence: 8.0
     sigma: 0.09
     stamps: arrival
     synthetic: true
