@@ -9,6 +9,7 @@ from coloc_ros.core.odometry import HISTORY, Sample
 from coloc_ros.core.se2 import Numbers, Pose, Value
 
 SIGMA_UNTESTED = 0.5  # rad/√rad; past the rates that were calibrated, the motors may well saturate
+SIGMA_CUT = 1.0  # rad/√rad, of the turn that `turn_limit` cuts off; if the limit is false, all of it happened
 
 
 def true_arc(
@@ -53,6 +54,8 @@ def step(
     )
     if model.tested_turn_rate:
         q_yaw += SIGMA_UNTESTED**2 * max(abs(motion[2]) - model.tested_turn_rate * dt, 0.0)
+    if model.turn_limit and dt > 0:
+        q_yaw += SIGMA_CUT**2 * max(abs(model.turn_gain * motion[2]) - model.turn_limit * dt, 0.0)
     travel = yaw + math.atan2(across, along)  # a holonomic robot need not go the way that it faces
     return Sample(t, pose, with_noise(start.noise, x, y, travel, q_along, q_across, q_yaw))
 

@@ -21,6 +21,15 @@ def test_the_turn_rate_saturates_at_any_message_rate(steps, rate, turned):
     assert spin(OdometrySettings(turn_gain=0.9, turn_limit=0.6), rate, steps).pose[2] == pytest.approx(turned)
 
 
+@pytest.mark.parametrize("rate", [1.1, 1.4, -1.8])
+def test_a_false_limit_leaves_the_true_heading_within_two_sigmas(rate):
+    limited, plain = OdometrySettings(turn_limit=1.0, sigma_turn=0.02), OdometrySettings(sigma_turn=0.02)
+    assert spin(limited, 0.9, 20).noise == pytest.approx(spin(plain, 0.9, 20).noise)
+    end = spin(limited, rate, 20)
+    assert abs(end.pose[2] - 2 * rate) < 2 * end.noise[5] ** 0.5
+    assert end.noise[5] == pytest.approx(spin(limited, rate, 200).noise[5])
+
+
 def test_only_turns_faster_than_were_tested_are_doubted():
     tested, plain = OdometrySettings(tested_turn_rate=0.6), OdometrySettings()
     assert spin(tested, 0.5, 20) == spin(plain, 0.5, 20)
