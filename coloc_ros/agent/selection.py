@@ -9,9 +9,10 @@ from coloc_ros.core.events import Selection
 from coloc_ros.core.factors import Target
 from coloc_ros.core.range_bearing import position_noise
 from coloc_ros.estimators.protocol import Positions
+from coloc_ros.models.tag import NEAREST
 from coloc_ros.selection.catalog import selector_named
 from coloc_ros.selection.protocol import Candidate
-from coloc_ros.sensors.camera import NEAREST, Camera
+from coloc_ros.sensors.camera import Camera
 from coloc_ros.sensors.tags import Tags
 
 MOST_RANKED = 64

@@ -5,16 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from coloc_ros.config.inputs import CameraSettings
-from coloc_ros.config.models import CameraModel
 from coloc_ros.config.team import Point
-from coloc_ros.core import range_bearing
 from coloc_ros.core.belief import Belief, Variable
 from coloc_ros.core.events import Sighting
 from coloc_ros.core.factors import Linearized, Target, independent_fraction
 from coloc_ros.core.gates import gate
-from coloc_ros.core.se2 import Array, Numbers, Pose, Value, apply, compose, wrap
+from coloc_ros.core.se2 import Array, Numbers, Pose, apply, compose, wrap
+from coloc_ros.models.tag import FARTHEST, NEAREST, predict, true_view
 
-NEAREST, FARTHEST = 0.01, 1000.0  # metres; no camera reads a tag outside these
 BIAS = (
     "camera_bias"  # a private variable: the logarithm of a factor on ranges, a yaw, and an offset of ranges
 )
@@ -52,7 +50,7 @@ class TagFactor(NamedTuple):
         return self.sigma_range, self.sigma_bearing
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
-        (px, py), (cx, cy, heading), scale, yaw, offset = point, compose(base, self.mount), 0.0, 0.0, 0.0
+        (px, py), scale, yaw, offset = point, 0.0, 0.0, 0.0
         held = [key for key in self.priors if key in variables]
         for key in held:
             if key.kind == BIAS:
@@ -60,17 +58,9 @@ class TagFactor(NamedTuple):
                 scale, yaw = scale - self.corrected[0], yaw - self.corrected[1]
             else:
                 px, py = (variables[key] + point).tolist()
-        r = max(math.hypot(px - cx, py - cy), NEAREST)
-        ux, uy, shorter = (
-            (px - cx) / r,
-            (py - cy) / r,
-            math.exp(-min(max(scale, -LARGEST_SCALE), LARGEST_SCALE)),
-        )
-        residual = (
-            (self.range - offset) * shorter - r,
-            wrap(self.bearing - yaw - math.atan2(uy, ux) + heading),
-        )
-        jacobian = range_bearing.jacobian(-ux, -uy, r, px, py)
+        (r, bearing), jacobian = predict(compose(base, self.mount), (px, py))
+        shorter = math.exp(-min(max(scale, -LARGEST_SCALE), LARGEST_SCALE))
+        residual = (self.range - offset) * shorter - r, wrap(self.bearing - yaw - bearing)
         by_bias = (r, 0.0, shorter), (0.0, 1.0, 0.0)
         by_variables = [
             (key, by_bias if key.kind == BIAS else [(-x, -y) for x, y, _ in jacobian]) for key in held
@@ -178,15 +168,6 @@ class Camera:
         self._views[tag] = t, old_distance + follow * further, old_bearing + follow * aside
         age = dt / model.persistence + follow * math.hypot(further / distance, aside) / model.view_change
         return independent_fraction(age)
-
-
-def true_view(reported: Value, bearing: Value, cosine: Value, model: CameraModel) -> tuple[Value, Value]:
-    """The range and bearing of a landmark that is reported at these. `cosine` is the bearing's."""
-    if model.range == "depth":
-        reported = reported / cosine
-    lens = 1 + (model.range_skew + model.range_curve * bearing) * bearing
-    distance = model.range_offset + model.range_scale * reported * lens
-    return distance, model.bearing_offset + model.bearing_scale * bearing
 
 
 def planar_mount(model: CameraSettings) -> Pose:

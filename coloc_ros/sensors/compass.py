@@ -11,6 +11,7 @@ from coloc_ros.core.factors import Innovation, Linearized, independent_fraction
 from coloc_ros.core.gates import gate
 from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.core.se2 import Array, Pose, wrap
+from coloc_ros.models.fix import linearize_heading
 from coloc_ros.sensors.base import Rejection, Sensor, Uses
 
 PERIOD = 0.09  # seconds; closer readings share their error, so a faster IMU must not count for more
@@ -29,7 +30,7 @@ class HeadingFactor(NamedTuple):
     priors: Mapping[Variable, tuple[float, ...]] = {}
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
-        return Linearized((wrap(self.yaw - base[2]),), ((0.0, 0.0, 1.0),), OUTLIER)
+        return Linearized(*linearize_heading(self.yaw, base[2]), OUTLIER)
 
 
 class Compass(Sensor):

@@ -14,6 +14,7 @@ from coloc_ros.core.factors import Innovation, Linearized, independent_fraction
 from coloc_ros.core.gates import gate, mahalanobis
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array, Pose
+from coloc_ros.models.fix import linearize_heading, linearize_position
 from coloc_ros.sensors.base import Locator, Rejection, Uses, Votes
 from coloc_ros.sensors.fix_trail import Mark, Trail
 
@@ -48,13 +49,10 @@ class FixFactor(NamedTuple):
         return ("fix", "fix", "fix_heading")[: len(self.sigmas)]
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
-        (x, y), cos, sin = se2.apply(base, self.antenna), math.cos(self.tilt), math.sin(self.tilt)
-        dx, dy = self.position[0] - x, self.position[1] - y
-        residual = [cos * dx + sin * dy, cos * dy - sin * dx]
-        jacobian = [(cos, sin, sin * x - cos * y), (-sin, cos, cos * x + sin * y)]
+        residual, jacobian = linearize_position(self.position, se2.apply(base, self.antenna), self.tilt)
         if self.yaw is not None:
-            residual.append(se2.wrap(self.yaw - base[2]))
-            jacobian.append((0.0, 0.0, 1.0))
+            turn, by_pose = linearize_heading(self.yaw, base[2])
+            residual, jacobian = residual + turn, jacobian + by_pose
         return Linearized(residual, jacobian, gate(OUTLIER, len(residual)))
 
 

@@ -5,34 +5,25 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from coloc_ros.config.ranges import Point3, RangeSettings
+from coloc_ros.config.ranges import Point3
 from coloc_ros.config.team import Point, Team
-from coloc_ros.core import range_bearing, se2, trilateration
+from coloc_ros.core import se2, trilateration
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import PoseEstimate, Range, Verdict
 from coloc_ros.core.factors import Innovation, Linearized, Target, independent_fraction
 from coloc_ros.core.gates import Gate, gate
 from coloc_ros.core.odometry import Sample
-from coloc_ros.core.se2 import Array, Pose, Value
+from coloc_ros.core.se2 import Array, Pose
+from coloc_ros.models.radio import FARTHEST, predict, range_sigma
 from coloc_ros.sensors.base import Locator, Rejection, Uses, Votes, is_recent
 from coloc_ros.sensors.radio_links import Link, LinkChecks
 
-NEAREST, FARTHEST = 0.01, 10_000.0  # metres
 PERIOD = 0.09  # seconds; closer ranges of one link share their error
 SHORT = gate(0.985, 1)
 LONG = Gate(1, 2.0, wild=2.0)  # a blocked line of sight only lengthens, so a long range is doubted sooner
 MATCH_PERIOD = 0.45  # seconds between the ranges of one link that are kept for finding the pose
 MOST_MATCHES, FEWER_MATCHES = 160, 40  # to try; the older ones may date from before the robot was moved
 ATTEMPT_PERIOD = 0.9  # seconds
-
-
-def reported_range(distance: Value, scale: Value | float, bias: Value | float) -> Value:
-    """What radios say that are this far apart."""
-    return (1 + scale) * distance + bias
-
-
-def range_sigma(reported: Value, model: RangeSettings) -> Value:
-    return model.sigma + model.sigma_growth * reported
 
 
 class RangeFactor(NamedTuple):
@@ -47,11 +38,12 @@ class RangeFactor(NamedTuple):
     quantities: tuple[str] = ("radio",)
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
-        (px, py), (x, y), (shared, own) = point, se2.apply(base, self.antenna), self.priors
+        shared, own = self.priors
         (scale, bias), (link_bias,) = variables[shared].tolist(), variables[own].tolist()
-        r = max(math.hypot(px - x, py - y, self.rise), NEAREST)
-        residual, slope = self.distance - reported_range(r, scale, bias + link_bias), (1 + scale) / r
-        by_pose, _ = range_bearing.jacobian(slope * (x - px), slope * (y - py), r, px, py)
+        expected, by_pose, r = predict(
+            se2.apply(base, self.antenna), point, self.rise, scale, bias + link_bias
+        )
+        residual = self.distance - expected
         by_variables = (shared, ((r, 1.0),)), (own, ((1.0,),))
         return Linearized((residual,), (by_pose,), LONG if residual > 0 else SHORT, by_variables)
 

@@ -8,8 +8,9 @@ from coloc_ros.config.team import Point, RobotSettings, Team
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import Frame, Verdict
 from coloc_ros.core.factors import Target
+from coloc_ros.models.tag import FARTHEST
 from coloc_ros.sensors.base import Rejection, Sensor, Uses
-from coloc_ros.sensors.camera import FARTHEST, Camera, TagFactor, planar_mount
+from coloc_ros.sensors.camera import Camera, TagFactor, planar_mount
 from coloc_ros.sensors.map_error import MapError
 from coloc_ros.sensors.parameters import cameras_of
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.sensors.radio import FARTHEST
+from coloc_ros.models.radio import FARTHEST
 from coloc_ros.smoothing.drive import Drive
 from coloc_ros.smoothing.terms.ranges import Ranges, beacon_point
 from coloc_ros.sources.recording import Recording

@@ -8,8 +8,8 @@ from coloc_ros.agent.selection import MOST_RANKED, TagSelector
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.core.factors import Target
 from coloc_ros.estimators.protocol import Positions
+from coloc_ros.models.tag import NEAREST
 from coloc_ros.sensors.base import Uses
-from coloc_ros.sensors.camera import NEAREST
 from coloc_ros.sensors.tags import Tags
 
 

@@ -16,7 +16,8 @@ from coloc_ros.core.events import PoseEstimate
 from coloc_ros.core.gates import gate, mahalanobis
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array
-from coloc_ros.sensors.camera import NEAREST, OUTLIER, TagFactor
+from coloc_ros.models.tag import NEAREST
+from coloc_ros.sensors.camera import OUTLIER, TagFactor
 
 GAIN = 3  # the state's index of the wheels' gain; after it come the cameras, and then the landmarks' offsets
 MOST_LANDMARKS = 12  # the least recently seen gives way

@@ -13,7 +13,8 @@ from coloc_ros.core import kalman, range_bearing, se2
 from coloc_ros.core.events import PoseEstimate, Sighting
 from coloc_ros.core.gates import Gate, gate
 from coloc_ros.core.se2 import Array
-from coloc_ros.sensors.camera import NEAREST, OUTLIER, true_view
+from coloc_ros.models.tag import NEAREST, true_view
+from coloc_ros.sensors.camera import OUTLIER
 from coloc_ros.sensors.parameters import Parameter, cameras_of, prior_sigmas_of
 from coloc_ros.sensors.wheels import true_arc, variances
 

@@ -15,7 +15,8 @@ from coloc_ros.core.gates import mahalanobis
 from coloc_ros.core.landmarks import landmark
 from coloc_ros.core.odometry import Track
 from coloc_ros.estimators.protocol import MappingEstimator
-from coloc_ros.sensors.camera import FARTHEST, TagFactor, planar_mount
+from coloc_ros.models.tag import FARTHEST
+from coloc_ros.sensors.camera import TagFactor, planar_mount
 from coloc_ros.sensors.tags import Tags
 
 NO_PRIOR = 100.0  # metres; the sigma of a new landmark before its first sighting

@@ -11,8 +11,8 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import Fix, Frame, PoseEstimate, Range, Selection
 from coloc_ros.core.factors import Target
 from coloc_ros.messages.markers import Ray
+from coloc_ros.models.radio import FARTHEST
 from coloc_ros.sensors.camera import Camera
-from coloc_ros.sensors.radio import FARTHEST
 
 KEPT = 32  # frames
 SHOWN = 1.0  # seconds for which a frame stays in the picture

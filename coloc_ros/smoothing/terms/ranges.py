@@ -10,7 +10,8 @@ from coloc_ros.config.team import RobotSettings
 from coloc_ros.core import range_bearing
 from coloc_ros.core.factors import independent_fraction
 from coloc_ros.core.se2 import Array
-from coloc_ros.sensors.radio import LONG, NEAREST, range_sigma, reported_range
+from coloc_ros.models.radio import NEAREST, predict, range_sigma
+from coloc_ros.sensors.radio import LONG
 from coloc_ros.smoothing.state import Bias, State, Unknown
 from coloc_ros.smoothing.terms.carried import Carried
 from coloc_ros.smoothing.terms.term import OUTLIER, Derivative, Jacobian, Term
@@ -62,9 +63,10 @@ class Ranges(Term):
     def residuals(self, state: State) -> Array:
         track, (own, other) = state.tracks[self.robot], self.ends(state)
         bias = track.read(BIAS) + np.array([track.read(link) for link in self._links])[self._link]
-        return (
-            reported_range(np.hypot(abs(other - own), self.rise), track.read(SCALE), bias) - self.distance
-        )[None]
+        expected, _, _ = predict(
+            (own.real, own.imag), (other.real, other.imag), self.rise, track.read(SCALE), bias
+        )
+        return (expected - self.distance)[None]
 
     def jacobian(self, state: State) -> Jacobian:
         track, (own, other) = state.tracks[self.robot], self.ends(state)

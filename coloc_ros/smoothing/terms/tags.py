@@ -10,7 +10,8 @@ from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core import range_bearing
 from coloc_ros.core.se2 import Array
-from coloc_ros.sensors.camera import NEAREST, Camera
+from coloc_ros.models.tag import NEAREST
+from coloc_ros.sensors.camera import Camera
 from coloc_ros.sensors.parameters import Parameter, cameras_of
 from coloc_ros.smoothing.drive import wrapped
 from coloc_ros.smoothing.sightings import Sightings
