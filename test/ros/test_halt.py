@@ -1,6 +1,7 @@
 """A real estimator and a real guard, between a planner's commands and a base."""
 
 import signal
+import sys
 
 import pytest
 
@@ -97,6 +98,40 @@ def test_stamped_commands_are_guarded_too_and_a_guard_that_ends_stops_the_robot(
     bench.until(lambda: halt.publish(Bool(data=False)) or drive.speed == 0)
     assert drive.guard.finish() == 0
     assert drive.commands[-1].header.frame_id == "base_link" and drive.commands[-1].header.stamp.sec > 0
+
+
+def test_commands_pass_as_their_senders_and_the_base_change_types(bench):
+    guard, node = bench.start_node(NodeSpec("guard", {}, "d")), bench.node
+    halt = bench.publisher(Bool, "/d/halt")
+    bench.until(lambda: halt.publish(Bool(data=False)) or "nothing publishes /d/cmd_vel" in guard.output)
+    assert "nothing subscribes to /d/cmd_vel_guarded" in guard.output and "passing" not in guard.output
+
+    def passes(sent, taken):
+        commands, command = [], sent()
+        getattr(command, "twist", command).angular.z = SPEED
+        planner = node.create_publisher(sent, "/d/cmd_vel", 10)
+        base = node.create_subscription(taken, "/d/cmd_vel_guarded", commands.append, 10)
+
+        def has_passed():
+            halt.publish(Bool(data=False))
+            planner.publish(command)
+            return commands and getattr(commands[-1], "twist", commands[-1]).angular.z == SPEED
+
+        bench.until(has_passed)
+        return planner, base
+
+    for sent, taken in [(Twist, TwistStamped), (TwistStamped, TwistStamped), (TwistStamped, Twist)]:
+        planner, base = passes(sent, taken)
+        node.destroy_publisher(planner)
+        node.destroy_subscription(base)
+
+    passes(Twist, Twist)
+    script = "import rclpy, geometry_msgs.msg as m; rclpy.init(); node = rclpy.create_node('joystick'); "
+    script += "node.create_publisher(m.TwistStamped, '/d/cmd_vel', 1); import signal; signal.pause()"
+    joystick = bench.start(sys.executable, "-c", script)
+    text = "/joystick is not served: it has geometry_msgs/TwistStamped on /d/cmd_vel"
+    bench.until(lambda: halt.publish(Bool(data=False)) or text in guard.output)
+    assert "skipped after" not in guard.output and joystick.popen.poll() is None
 
 
 def test_a_timeout_that_a_heartbeat_cannot_meet_is_refused(bench):

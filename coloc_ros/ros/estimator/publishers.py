@@ -13,13 +13,14 @@ from coloc_ros.messages.topics import ANY_TYPE, BELIEF, Topic, short_name
 from coloc_ros.messages.unread import likely_detector, setting_for
 from coloc_ros.ros.runtime.base import BaseNode, is_installed
 from coloc_ros.ros.runtime.cdr import message_class
+from coloc_ros.ros.runtime.graph import node_name
 
 MOST_NAMED = 3  # topics or nodes in one sentence
 
 
 def nodes_on(node: BaseNode, topic: str) -> list[str]:
     """The node of each of a topic's publishers."""
-    return sorted(map(_node_name, node.get_publishers_info_by_topic(topic)))
+    return sorted(map(node_name, node.get_publishers_info_by_topic(topic)))
 
 
 def rivals(node: BaseNode, topics: Iterable[str]) -> Iterator[Notice]:
@@ -88,12 +89,6 @@ class Publishers:
     def _is_estimator(self, name: str) -> bool:
         namespace, _, last = name.rpartition("/")
         return last == self._node.get_name() and self._node.count_publishers(f"{namespace}/{BELIEF.name}") > 0
-
-
-def _node_name(info: Any) -> str:
-    if "UNKNOWN" in info.node_name or info.node_name.startswith("_"):
-        return "a program outside ROS"
-    return f"{info.node_namespace.rstrip('/')}/{info.node_name}"
 
 
 @lru_cache(maxsize=1024)

@@ -9,13 +9,14 @@ from coloc_ros.errors import ColocError
 from coloc_ros.messages.common import make_plain, write_header
 from coloc_ros.messages.topics import Topic, short_name
 from coloc_ros.ros.estimator.health import HALT, HEARTBEAT
-from coloc_ros.ros.runtime.base import NEWEST, BaseNode, Outlet, decode
+from coloc_ros.ros.runtime.base import NEWEST, BaseNode, Outlet
+from coloc_ros.ros.runtime.graph import node_name
 
-COMMANDS = Topic("cmd_vel", "geometry_msgs/Twist")
-GUARDED = Topic("cmd_vel_guarded", "geometry_msgs/Twist")
-STAMPED = "geometry_msgs/TwistStamped"  # which both are, if the publisher's is
+COMMANDS, GUARDED = "cmd_vel", "cmd_vel_guarded"
+TYPES = STAMPED, PLAIN = "geometry_msgs/TwistStamped", "geometry_msgs/Twist"
 TIMEOUT = 1.0  # seconds without a heartbeat
 PERIOD = 0.1  # seconds between checks
+GRAPH_PERIOD = 0.5  # seconds between looks at who sends commands, and who takes them
 STOPS = 10  # zero commands at a halt. Then the topic is left to a joystick.
 
 
@@ -25,11 +26,14 @@ class GuardNode(BaseNode):
         self._timeout = _seconds(self.declare_fixed("timeout", "Seconds of silence on `halt` that halt too."))
         self._may_drive_until = -math.inf
         self._is_told_to_halt = False
-        self._reason = ""
+        self._obstacle = self._reason = ""  # why some commands cannot pass; and what was last logged
         self._stops_due = 0
-        self._type, self._frame = "", ""
+        self._type_in = self._type_out = self._frame = ""
+        self._commands: Any = None
         self._outlet: Outlet | None = None
         self._halt = self.subscribe(HALT, self._on_halt, NEWEST)
+        self._connect()
+        self.create_wall_timer(GRAPH_PERIOD, self._connect)
         self.create_wall_timer(PERIOD, self._review)
 
     def run(self, stopped: Callable[[], bool]) -> None:
@@ -42,48 +46,75 @@ class GuardNode(BaseNode):
         self._is_told_to_halt = message.data
         self._may_drive_until = -math.inf if message.data else time.monotonic() + self._timeout
 
-    def _on_command(self, data: bytes) -> None:
-        if self._outlet and time.monotonic() < self._may_drive_until:
-            if self._type == STAMPED:
-                self._frame = decode(STAMPED, data).header.frame_id
-            self._outlet.publisher.publish(data)
+    def _on_command(self, command: Any) -> None:
+        if time.monotonic() < self._may_drive_until:
+            if self._type_in == STAMPED:
+                self._frame = command.header.frame_id
+                self._send(command.twist, command.header)
+            else:
+                self._send(command)
             self._stops_due = STOPS
 
     def _review(self) -> None:
-        if self._outlet is None:
-            self._connect()
-        reason = ""
+        reason = self._obstacle
         if time.monotonic() >= self._may_drive_until:
             self._stop()
             topic = self._halt.topic_name
-            reason = f"{topic} is true" if self._is_told_to_halt else f"no estimator is heard on {topic}"
+            cause = f"{topic} is true" if self._is_told_to_halt else f"no estimator is heard on {topic}"
+            reason = f"halting: {cause}"
         if reason and reason != self._reason:
-            self.get_logger().warning(f"halting: {reason}")
+            self.get_logger().warning(reason)
         elif reason != self._reason:
             self.get_logger().info("passing commands on")
         self._reason = reason
 
     def _connect(self) -> None:
-        """Nav2's commands are stamped from Kilted on, and before that if it is set so."""
-        publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(COMMANDS.name))
-        types = [short_name(publisher.topic_type) for publisher in publishers]
-        self._type = next((each for each in types if each in (COMMANDS.type, STAMPED)), "")
-        if self._type:
-            self._outlet = Outlet(self, GUARDED._replace(type=self._type), 1)
-            self.subscribe_to_bytes(COMMANDS._replace(type=self._type), self._on_command, NEWEST)
+        """Each side follows the type of whoever is there now. DDS allows a node one type for each topic."""
+        source, sink = map(self.resolve_topic_name, (COMMANDS, GUARDED))
+        senders = _by_type(self.get_publishers_info_by_topic(source))
+        takers = _by_type(self.get_subscriptions_info_by_topic(sink))
+        type_in = _first_of([*(kind for kind in TYPES if kind in takers), self._type_in, *TYPES], senders)
+        type_in = type_in or self._type_in
+        if type_in != self._type_in:
+            if self._commands is not None:
+                self.destroy_subscription(self._commands)
+            self._type_in = type_in
+            self._commands = self.subscribe(Topic(COMMANDS, type_in), self._on_command, NEWEST)
+        if (type_out := _first_of([type_in, *TYPES], takers) or type_in) != self._type_out:
+            if self._outlet is not None:
+                self.destroy_publisher(self._outlet.publisher)
+            self._type_out = type_out
+            self._outlet = Outlet(self, Topic(GUARDED, type_out), 1) if type_out else None
+        obstacles = [
+            f"{node} is not served: it has {kind} on {topic}, and the guard has {used or ' or '.join(TYPES)}"
+            for topic, used, nodes in ((source, type_in, senders), (sink, type_out, takers))
+            for kind, node in nodes.items()
+            if kind != used
+        ]
+        obstacles += [] if senders else [f"no commands to pass on: nothing publishes {source}"]
+        obstacles += [] if takers else [f"nothing subscribes to {sink}; remap the base's driver to it"]
+        self._obstacle = ". ".join(obstacles)
 
     def _stop(self) -> None:
         """Many bases keep to the last command that they got."""
-        if self._outlet is None or not self._stops_due:
-            return
-        self._stops_due -= 1
-        zero = make_plain("geometry_msgs/Vector3", x=0.0, y=0.0, z=0.0)
-        command = make_plain(COMMANDS.type, linear=zero, angular=zero)
-        if self._type == STAMPED:
-            command = make_plain(
-                STAMPED, header=write_header(make_plain, self.now(), self._frame), twist=command
-            )
-        self._outlet.send(command)
+        if self._stops_due:
+            self._stops_due -= 1
+            self._send(make_plain(PLAIN))
+
+    def _send(self, twist: Any, header: Any = None) -> None:
+        assert self._outlet is not None
+        header = header or write_header(make_plain, self.now(), self._frame)
+        is_stamped = self._type_out == STAMPED
+        self._outlet.send(make_plain(STAMPED, header=header, twist=twist) if is_stamped else twist)
+
+
+def _by_type(endpoints: list[Any]) -> dict[str, str]:
+    """One node of each type."""
+    return dict(sorted((short_name(each.topic_type), node_name(each)) for each in endpoints))
+
+
+def _first_of(preferred: list[str], present: dict[str, str]) -> str:
+    return next((kind for kind in preferred if kind in present), "")
 
 
 def _seconds(value: Any) -> float:
