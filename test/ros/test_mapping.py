@@ -12,6 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from coloc_ros import api
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core.landmarks import LandmarkMap
+from coloc_ros.messages.beliefs import write_belief
 from coloc_ros.messages.common import make_plain
 from coloc_ros.messages.maps import LANDMARKS as LISTING
 from coloc_ros.messages.maps import MAP_BELIEF, read_landmarks, relayed, write_landmarks, write_map_belief
@@ -66,6 +67,16 @@ def test_a_node_survives_a_damaged_map_belief(puppet):
     message = write_map_belief(Typed, belief)
     message.support = message.support[:1]
     puppet.until(lambda: puppet.says("wrong size"), lambda: puppet.publish("/b/map_belief", message))
+
+
+@pytest.mark.parametrize("topic, write", [("belief", write_belief), ("map_belief", write_map_belief)])
+def test_a_belief_counts_only_on_its_senders_own_topic(puppet, topic, write):
+    puppet.renew(mapping=topic == "map_belief").start()
+    message = write(Typed, Robot(puppet.team, "b", t=puppet.t).drive(2).belief)
+    refusal = f"c speaks in the name of b, on /c/{topic}"
+    puppet.until(lambda: puppet.says(refusal), lambda: puppet.publish(f"/c/{topic}", message))
+    assert puppet.report.verdicts["beliefs"].keys() == {"invalid"} and not puppet.report.peers
+    puppet.until(lambda: "b" in puppet.report.peers, lambda: puppet.publish(f"/b/{topic}", message))
 
 
 def test_offline_runs_count_the_bytes_of_a_map_belief():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from coloc_ros.agent.agent import Agent
@@ -19,8 +20,10 @@ MOST_MAPS = 16
 
 
 class MapTopics:
-    def __init__(self, node: BaseNode, team: Team, agent: Agent, on_belief: Callable[[bytes], None]) -> None:
-        """`on_belief` gets each MapBelief."""
+    def __init__(
+        self, node: BaseNode, team: Team, agent: Agent, on_belief: Callable[[str, bytes], None]
+    ) -> None:
+        """`on_belief` gets each MapBelief, after the robot whose topic it came on."""
         self._node, self._team, self._agent, self._on_belief = node, team, agent, on_belief
         self._hash, self._maps = team.map_hash, agent.settings.mapping
         self._belief = Outlet(node, topic_of(agent.name, MAP_BELIEF), NEWEST) if self._maps else None
@@ -70,7 +73,8 @@ class MapTopics:
             self._node.destroy_subscription(self._subscriptions.pop(topic))
         for topic in wanted - self._subscriptions.keys():
             if topic.type == MAP_BELIEF.type:
-                self._subscriptions[topic] = self._node.subscribe_to_bytes(topic, self._on_belief, NEWEST)
+                callback = partial(self._on_belief, topic.name.split("/")[1])
+                self._subscriptions[topic] = self._node.subscribe_to_bytes(topic, callback, NEWEST)
             else:
                 self._subscriptions[topic] = self._node.subscribe(topic, self._on_listing, LATCHED)
 

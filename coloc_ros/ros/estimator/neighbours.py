@@ -34,7 +34,7 @@ class Trials:
 
 class Neighbours:
     def __init__(self, node: Any, name: str, roster: Collection[str], listen: Callable[[str], Any]) -> None:
-        """`listen` subscribes to a topic of beliefs."""
+        """`listen` subscribes to a robot's beliefs."""
         self._node, self._name, self._roster, self._listen = node, name, roster, listen
         self._subscriptions: dict[str, Any] = {}
         self._wanted_at: dict[str, float] = {}
@@ -65,7 +65,7 @@ class Neighbours:
             self._drop(name)
 
     def _add(self, name: str) -> None:
-        self._subscriptions[name] = self._listen(BELIEF.of(name))
+        self._subscriptions[name] = self._listen(name)
 
     def _drop(self, name: str) -> None:
         del self._wanted_at[name]

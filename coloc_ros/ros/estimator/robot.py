@@ -34,6 +34,7 @@ from coloc_ros.ros.estimator.refusals import Refusals, reason_of
 from coloc_ros.ros.estimator.sensors import NO_ODOMETRY, Sensors
 from coloc_ros.ros.estimator.transform import Transform
 from coloc_ros.ros.runtime.base import NEWEST, decode, is_installed
+from coloc_ros.ros.runtime.graph import topic_of
 from coloc_ros.ros.runtime.lifecycle import ManagedNode
 
 LEAST_TICK_RATE = 2.0  # Hz
@@ -152,15 +153,18 @@ class Robot:
             return f"drive it a few metres with fixes, or near three beacons or located teammates, {by_hand}"
         return f"show it two landmarks or located teammates, {by_hand}" if finds_itself else by_hand
 
-    def _listen(self, topic: str) -> Any:
-        return self._node.subscribe_to_bytes(BELIEF._replace(name=topic), self._on_belief, NEWEST)
+    def _listen(self, robot: str) -> Any:
+        return self._node.subscribe_to_bytes(topic_of(robot, BELIEF), partial(self._on_belief, robot), NEWEST)
 
-    def _on_belief(self, data: bytes, has_landmarks: bool = False) -> None:
+    def _on_belief(self, owner: str, data: bytes, has_landmarks: bool = False) -> None:
         now, meter = self._node.now(), self._meters["beliefs"]
         topic, read = (MAP_BELIEF, read_map_belief) if has_landmarks else (BELIEF, read_belief)
         meter.mark(meter.topic)
         try:
-            if self._maps.admit(belief := read(decode(topic.type, data))):
+            belief = read(decode(topic.type, data))
+            if belief.sender != owner:  # a policy of SROS 2 can say only who may publish a topic
+                raise BadMessage(f"{owner} speaks in the name of {belief.sender}, on {topic.of(owner)}")
+            if self._maps.admit(belief):
                 self._inbox.send(now, belief)
         except BadMessage as error:
             self._send(self.agent.refuse("beliefs", str(error)))
