@@ -123,6 +123,11 @@ class Agent:
         mapper = self._localizer.mapper
         return mapper.landmarks() if mapper else LandmarkMap(MAP_FRAME, {})
 
+    def resume(self, saved: LandmarkMap) -> None:
+        """Gives a robot that maps what it mapped in an earlier life. Call it before the first event."""
+        if self._localizer.mapper and saved.landmarks:
+            self._localizer.mapper.resume(saved)
+
     def map_to_odom(self) -> Pose | None:
         """The driver's odometry frame in the map."""
         latest = self._odometer.latest

@@ -178,14 +178,18 @@ def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
 
 
 def save_team(team: Team, path: Path) -> None:
-    """Writes every setting, so that the file keeps its meaning if a default ever changes."""
+    path.write_text(team_text(team), encoding="utf-8")
+
+
+def team_text(team: Team) -> str:
+    """With every setting, so that the file keeps its meaning if a default ever changes."""
     content = {
         "version": VERSION,
         **plain(team.map),
         "defaults": plain(team.defaults),
         "robots": {name: plain(robot, unless_as_in=team.defaults) for name, robot in team.robots.items()},
     }
-    path.write_text(yaml.dump(content, Dumper=_Dumper, sort_keys=False), encoding="utf-8")
+    return yaml.dump(content, Dumper=_Dumper, sort_keys=False)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -267,6 +267,10 @@ def test_what_it_has_learned_is_saved_on_request_and_at_the_end(puppet):
     assert puppet.change_state("deactivate") and puppet.change_state("cleanup") and load_team(file) == saved
     assert not puppet.bench.call(Trigger, "/a/estimator/save").success
 
+    puppet.renew(learn=True, remembers=True).start().drive(1, speed=0.5)
+    assert puppet.estimate.pose[0] == pytest.approx(0.5 * saved.robots["a"].odometry.speed_gain, abs=0.003)
+    assert puppet.bench.call(Trigger, "/a/estimator/save").success and load_team(file) == saved
+
 
 @pytest.mark.parametrize(
     "parameters, line",

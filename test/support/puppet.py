@@ -57,9 +57,11 @@ class Puppet:
         self._log_start = 0
         self.t = 1000.0
 
-    def renew(self, team=None, activate=True, use_sim_time=True, **settings):
+    def renew(self, team=None, activate=True, use_sim_time=True, remembers=False, **settings):
         for transition in ("deactivate", "cleanup"):
             self.change_state(transition)
+        for path in () if remembers else self.team_file.parent.glob("learned.yaml*"):
+            path.unlink()
         for topic in self._publishers.keys() - {"/clock", "/a/odom"}:
             self.bench.node.destroy_publisher(self._publishers.pop(topic))
         odometry = self._publishers.get("/a/odom")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from itertools import islice
 from random import Random
 from typing import cast
 
@@ -13,6 +14,7 @@ from coloc_ros.agent.mapping import frames
 from coloc_ros.agent.mapping.intake import Intake
 from coloc_ros.agent.mapping.round_robin import RoundRobin
 from coloc_ros.agent.mapping.support import (
+    CONFIRMED,
     REMAPPED,
     Expiry,
     confirmed_in,
@@ -50,6 +52,12 @@ class Mapper:
         self._to_anchor: int | None = None  # a frame that its own first pose still defines
         self._shifted: dict[str, int] = {}  # each teammate's beliefs in a row whose map lay apart from ours
         self._apart: dict[str, float] = {}  # when each teammate was last heard in another frame
+        self._saved: LandmarkMap | None = None  # from an earlier life
+        self._is_resuming = False  # until it has a pose in their frame
+
+    def resume(self, saved: LandmarkMap) -> None:
+        held = islice(saved.landmarks.items(), self._team.robots[self._name].max_landmarks)
+        self._frame, self._saved, self._is_resuming = saved.frame, LandmarkMap(saved.frame, dict(held)), True
 
     def set_up_frame(self, t: float, generator: Random) -> PoseEstimate | None:
         """The first pose of a robot that has nothing to find itself by."""
@@ -63,8 +71,8 @@ class Mapper:
         return PoseEstimate(t, se2.IDENTITY, np.diag([DEFINING_SIGMA, DEFINING_SIGMA, yaw_sigma]) ** 2)
 
     def place(self) -> None:
-        """The next start is from a pose that was given in the map frame."""
-        self._placed_in = MAP_FRAME
+        """The next start is from a pose that was given in the map frame, or in that of a saved map."""
+        self._placed_in = self._frame if self._is_resuming else MAP_FRAME
 
     def make(self, make: Callable[[Start], Estimator], start: Start) -> Estimator:
         """The next epoch's estimator, with the map that the last one held."""
@@ -76,6 +84,9 @@ class Mapper:
             motion = se2.compose(start.estimate.pose, se2.inverse(was))
             former = loosened(moved(former, motion), *MERGE_SIGMAS) if former.located else None
         estimator = self._estimator = cast(MappingEstimator, make(start._replace(former=former)))
+        if last is None or not start.is_located:
+            self._recall(estimator)
+        self._is_resuming &= not start.is_located
         if self._placed_in is not None:
             self._frame, self._placed_in = self._placed_in, None
         elif start.is_located:
@@ -153,6 +164,17 @@ class Mapper:
             text = "it has mapped max_landmarks tags, and leaves further ones out"
             notices.append(Notice("mapping.full", f"{text}; save the map and start from it, or raise that"))
         return notices
+
+    def _recall(self, estimator: MappingEstimator) -> None:
+        """Holds the saved landmarks; and again if it is lost before two are borne out, since its `start`
+        was then out of date, and has dragged them."""
+        if self._saved is None or self._saved.frame != self._frame:
+            return
+        saved, support, (x0, y0) = self._saved.landmarks, support_in(estimator.belief), self._team.origin
+        if sum(support.get(tag, 0) >= 2 * CONFIRMED for tag in saved) < 2:
+            estimator.release(saved)
+            for tag, ((x, y), _, sigma) in saved.items():
+                estimator.hold(tag, (x - x0, y - y0), sigma, CONFIRMED)
 
     def _motion_to(self, own: Belief, other: Belief) -> Pose | None:
         """None if it is the sender that has to move, or if the motion cannot be told yet."""

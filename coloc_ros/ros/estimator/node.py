@@ -1,23 +1,24 @@
 """The estimator node: its parameters, services and reports. `Robot` does the localizing."""
 
-import dataclasses
 import json
 import math
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import InvalidParameterTypeException, InvalidParameterValueException
+from rclpy.lifecycle import TransitionCallbackReturn
 from std_srvs.srv import Empty, Trigger
 
 from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import plain, schema_of, settings_of
 from coloc_ros.config.options import LINK_OPTIONS, RunOptions
 from coloc_ros.config.team import RobotSettings, Team
-from coloc_ros.config.team_file import load_team, save_team
+from coloc_ros.config.team_file import load_team
 from coloc_ros.core.events import Notice, Reset
-from coloc_ros.core.landmarks import extended
 from coloc_ros.errors import ColocError, PluginError, one_line
 from coloc_ros.messages.common import make_plain
 from coloc_ros.ros.estimator.diagnostics import DIAGNOSTICS, Report, write_report
@@ -25,6 +26,7 @@ from coloc_ros.ros.estimator.health import HealthOutputs
 from coloc_ros.ros.estimator.publishers import rivals
 from coloc_ros.ros.estimator.refusals import RECENT, reason_of
 from coloc_ros.ros.estimator.robot import LONGEST_TEXT, Robot
+from coloc_ros.ros.estimator.saving import Saver
 from coloc_ros.ros.runtime.base import Outlet
 from coloc_ros.ros.runtime.graph import CLOCK
 from coloc_ros.ros.runtime.lifecycle import ManagedNode
@@ -40,9 +42,11 @@ class EstimatorNode(ManagedNode):
         self._options: RunOptions = self.declare_options("team", *LINK_OPTIONS)
         name = self.declare_fixed("robot", "This robot's name in the team file. By default, the namespace.")
         self._name = str(name or self.get_namespace().strip("/"))
-        save_to = self.declare_fixed("save_to", "A team file to write, with what it has learned and mapped.")
+        save_to = self.declare_fixed("save_to", "A team file in which it keeps what it learns and maps.")
         self._save_to = Path(str(save_to)).expanduser() if save_to else None
         self._robot: Robot | None = None
+        self._saver: Saver | None = None
+        self._unsaved = ""  # why the last robot's final save failed
         self._plugin_fault = -math.inf, Notice("", "")  # when the latest was, and what
         self._budget: int | None = None  # once the parameter overrides the team file
         self._declare_budget(self._load().robots[self._name].budget)
@@ -60,7 +64,15 @@ class EstimatorNode(ManagedNode):
             self.create_service(Empty, service, self._on_reset)
 
     def configure(self) -> None:
-        self._robot = Robot(self, self._load(), self._name, self._options, self._health_outputs, self._report)
+        self.clean_up()  # after a `configure` that failed halfway
+        team = self._load()
+        if self._save_to is not None:
+            self._saver = Saver(self._save_to, team, self._name)
+            team = replace(team, robots=team.robots | {self._name: self._saver.memory.settings})
+        self._robot = Robot(self, team, self._name, self._options, self._health_outputs, self._report)
+        if self._saver is not None and (saved := self._saver.memory.mapped).landmarks:
+            self._robot.agent.resume(saved)
+            self.get_logger().info(f"{self._save_to} has {len(saved.landmarks)} of its mapped landmarks")
         self._health_outputs.follow(self._robot.agent)
         if self._budget is not None:
             self._robot.agent.budget = self._budget
@@ -71,10 +83,23 @@ class EstimatorNode(ManagedNode):
     def clean_up(self) -> None:
         self._health_outputs.follow(None)
         if self._robot is not None:
-            if self._save_to is not None:
-                self.guard("save_to", self._save)
+            self._unsaved = self._save()
             self._robot.close()
-            self._robot = None
+        if self._saver is not None:
+            self._saver.file.close()
+        self._robot = self._saver = None
+
+    def on_cleanup(self, previous: Any) -> Any:
+        """It fails, rather than forget what could not be saved."""
+        if failure := self._save():
+            self.get_logger().error(failure)
+            return TransitionCallbackReturn.FAILURE
+        return super().on_cleanup(previous)
+
+    def run(self, stopped: Callable[[], bool]) -> None:
+        super().run(stopped)
+        if self._unsaved:
+            raise ColocError(self._unsaved)
 
     def on_failure(self, label: str, error: Exception) -> None:
         """A plug-in's is also a problem in the reports, for a while."""
@@ -122,23 +147,28 @@ class EstimatorNode(ManagedNode):
         return response
 
     def _on_save(self, request: Any, response: Any) -> Any:
-        try:
-            response.message, response.success = f"wrote {self._save()}", True
-        except (ColocError, OSError) as error:
-            response.message = one_line(error)
+        if self._save_to is None:
+            response.message = "start the node with the parameter `save_to`, which names the file to write"
+        elif self._robot is None:
+            response.message = f"the node is {self.state}, so it has nothing to save"
+        else:
+            failure = self._save(even_unchanged=True)
+            response.message, response.success = failure or f"wrote {self._save_to}", not failure
         return response
 
-    def _save(self) -> Path:
-        if self._save_to is None:
-            raise ColocError("start the node with the parameter `save_to`, which names the file to write")
-        if self._robot is None:
-            raise ColocError(f"the node is {self.state}, so it has nothing to save")
-        team = self._robot.team
-        team = dataclasses.replace(team, robots=team.robots | {self._name: self._robot.agent.settings})
-        team = dataclasses.replace(team, map=extended(team.map, self._robot.agent.landmarks().landmarks))
-        draft = self._save_to.with_name(f".{self._save_to.name}.{self._name}")
-        save_team(team, draft)
-        return draft.replace(self._save_to)  # whole or not at all, should the battery die
+    def _save(self, even_unchanged: bool = False) -> str:
+        """Returns why it failed, if it did."""
+        if self._saver is not None and self._robot is not None:
+            try:
+                self._saver.save(self._robot.agent, even_unchanged)
+            except ColocError as error:
+                return one_line(error)
+            self._tell_of_backups(self._saver)
+        return ""
+
+    def _tell_of_backups(self, saver: Saver) -> None:
+        while saver.file.backups:
+            self.get_logger().warning(f"save_to: the earlier file is kept as {saver.file.backups.pop(0)}")
 
     def _report(self) -> None:
         report = Report(self._name, self.now(), self.state)
@@ -146,6 +176,11 @@ class EstimatorNode(ManagedNode):
         if self._robot is not None:
             self.guard("review", self._robot.review)  # a simulated clock may not have started
             report, problems = self._robot.report()
+            if self._saver is not None:
+                self.guard("save_to", self._saver.review, self._robot.agent)
+                self._tell_of_backups(self._saver)
+                if failure := self._saver.file.failure:
+                    problems.insert(0, Notice("save_to", f"{failure}; it keeps trying"))
         failed_at, fault = self._plugin_fault
         if time.monotonic() - failed_at < RECENT:
             problems.insert(0, fault)
