@@ -1,12 +1,9 @@
 """What others can stop a robot on: its health in a word, and a heartbeat that says whether to halt."""
 
-import math
-
-import numpy as np
-
 from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.status import Health
 from coloc_ros.core.events import PoseEstimate
+from coloc_ros.diagnosis.halt import INACTIVE, MAY_DRIVE, judge, largest_sigma
 from coloc_ros.messages.common import make_plain
 from coloc_ros.messages.topics import Topic
 from coloc_ros.ros.estimator.diagnostics import ACTIVE
@@ -15,11 +12,7 @@ from coloc_ros.ros.runtime.lifecycle import ManagedNode
 
 HEALTH = Topic("health", "std_msgs/String")
 HALT = Topic("halt", "std_msgs/Bool")
-INACTIVE, STALLED, UNCERTAIN = "inactive", "stalled", "uncertain"
-MAY_DRIVE = (Health.TRACKING.value, Health.DEAD_RECKONING.value)
 HEARTBEAT = 0.2  # seconds
-LATE = 0.5  # seconds by which a pose may be overdue
-RELEASE = 0.8  # of halt_sigma, so that a robot at the limit does not stop and start
 
 
 class HealthOutputs:
@@ -41,6 +34,10 @@ class HealthOutputs:
     def note_pose(self, estimate: PoseEstimate) -> None:
         self._newest = self._node.now(), estimate
 
+    def newest(self) -> tuple[str, PoseEstimate | None]:
+        """The word as it stands now, and the newest pose."""
+        return self._judge(), self._newest[1] if self._newest else None
+
     def send(self) -> None:
         if (word := self._judge()) != self._word:
             self._word = word
@@ -51,14 +48,9 @@ class HealthOutputs:
     def _judge(self) -> str:
         if self._agent is None or self._node.state != ACTIVE:
             return INACTIVE
-        health, settings = self._agent.health.value, self._agent.settings
-        if health not in MAY_DRIVE:
-            return health
+        health = self._agent.health.value
         if self._newest is None:
-            return Health.WAITING.value
-        sent, estimate = self._newest
-        if abs(self._node.now() - sent) > 1 / settings.pose_rate + LATE:
-            return STALLED
-        sigma = math.sqrt(np.linalg.eigvalsh(estimate.covariance[:2, :2])[-1])
-        limit = settings.node.halt_sigma * (RELEASE if self._word == UNCERTAIN else 1)
-        return health if sigma <= limit else UNCERTAIN
+            return Health.WAITING.value if health in MAY_DRIVE else health
+        sent, (_, _, P) = self._newest
+        sigma = largest_sigma(P[0, 0], P[0, 1], P[1, 1])
+        return judge(health, abs(self._node.now() - sent), sigma, self._word, self._agent.settings)
