@@ -8,7 +8,8 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import Odometry, Verdict
 from coloc_ros.core.odometry import HISTORY, Sample, Track
 from coloc_ros.core.se2 import Pose
-from coloc_ros.sensors.wheels import step, variances, with_noise
+from coloc_ros.models.wheels import variances
+from coloc_ros.sensors.wheels import step, with_noise
 
 LARGEST = 1e12  # a stamp or coordinate beyond this is garbage
 STEP_BACK = 1.0  # seconds; a stamp no further back is a straggler, not a step of the clock

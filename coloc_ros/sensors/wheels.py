@@ -1,4 +1,4 @@
-"""The odometry model: from a reported motion to the true one, and its noise."""
+"""Driving a track by the wheels' model."""
 
 import math
 
@@ -6,32 +6,11 @@ from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
 from coloc_ros.core.noise import Noise
 from coloc_ros.core.odometry import HISTORY, Sample
-from coloc_ros.core.se2 import Numbers, Pose, Value
+from coloc_ros.core.se2 import Numbers, Pose
+from coloc_ros.models.wheels import true_arc, variances
 
 SIGMA_UNTESTED = 0.5  # rad/√rad; past the rates that were calibrated, the motors may well saturate
 SIGMA_CUT = 1.0  # rad/√rad, of the turn that `turn_limit` cuts off; if the limit is false, all of it happened
-
-
-def true_arc(
-    along: Value, across: Value, turn: Value, dt: float, model: OdometrySettings
-) -> tuple[Value, Value, Value]:
-    """The arc that the robot drives when it reports this one over dt seconds."""
-    forward = model.speed_gain * along
-    forward = forward - _clip(forward, model.turn_slip * abs(turn))
-    turn = model.turn_gain * turn
-    if model.turn_limit and dt > 0:
-        turn = _clip(turn, model.turn_limit * dt)
-    return forward, model.speed_gain * across, turn + model.turn_drift * along
-
-
-def variances(distance: Value, turn: Value, dt: float, model: OdometrySettings) -> tuple[Value, Value, Value]:
-    """Along, across and of heading. They are linear in the arguments, so the message rate does not matter."""
-    idle = model.sigma_idle**2 * dt
-    return (
-        model.sigma_along**2 * distance + idle,
-        model.sigma_across**2 * distance + idle,
-        model.sigma_drift**2 * distance + model.sigma_turn**2 * turn + idle,
-    )
 
 
 def step(
@@ -74,7 +53,3 @@ def with_noise(
         ya - q_yaw * x,
         aa + q_yaw,
     )
-
-
-def _clip(value: Value, limit: Value | float) -> Value:
-    return (abs(value + limit) - abs(value - limit)) / 2

@@ -9,7 +9,7 @@ import numpy as np
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
-from coloc_ros.sensors.wheels import true_arc
+from coloc_ros.models.wheels import true_arc
 from coloc_ros.sources.arcs import arcs_of, usable_rows
 from coloc_ros.sources.recording import Recording, RobotLog
 

@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.odometry import Sample
-from coloc_ros.sensors.wheels import step, true_arc
+from coloc_ros.models.wheels import true_arc
+from coloc_ros.sensors.wheels import step
 
 
 def spin(model, rate, steps):

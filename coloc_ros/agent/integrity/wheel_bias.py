@@ -5,7 +5,8 @@ import math
 from coloc_ros.agent.odometer import EVEN, Odometer
 from coloc_ros.core import noise
 from coloc_ros.core.events import PoseEstimate
-from coloc_ros.sensors.wheels import variances, with_noise
+from coloc_ros.models.wheels import variances
+from coloc_ros.sensors.wheels import with_noise
 
 DRIFTING = 1 / 12  # of one robot's heading noise; a team that nothing holds in place gains at least this
 ANY_HEADING = math.pi**2 / 3  # the variance of one that is wholly unknown

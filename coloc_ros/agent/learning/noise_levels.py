@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from coloc_ros.config.team import RobotSettings
+from coloc_ros.models.wheels import variances
 from coloc_ros.sensors.camera import Camera
 from coloc_ros.sensors.parameters import Parameter, cameras_of
-from coloc_ros.sensors.wheels import variances
 
 # As in a calibration, errors that last are larger than those that show.
 CAMERA_MARGIN, WHEEL_MARGIN = 1.6, 1.6

@@ -14,9 +14,9 @@ from coloc_ros.core.events import PoseEstimate, Sighting
 from coloc_ros.core.gates import Gate, gate
 from coloc_ros.core.se2 import Array
 from coloc_ros.models.tag import NEAREST, true_view
+from coloc_ros.models.wheels import true_arc, variances
 from coloc_ros.sensors.camera import OUTLIER
 from coloc_ros.sensors.parameters import Parameter, cameras_of, prior_sigmas_of
-from coloc_ros.sensors.wheels import true_arc, variances
 
 STEP = 0.05  # seconds of odometry that are taken as one arc
 NUDGE = 0.25  # of a parameter's prior sigma, for its derivative; wide, as that by the delay is noisy

@@ -7,8 +7,8 @@ import numpy as np
 
 from coloc_ros.config.team import Point, RobotSettings
 from coloc_ros.core.se2 import Array
+from coloc_ros.models import wheels
 from coloc_ros.models.tag import FARTHEST, NEAREST, true_view
-from coloc_ros.sensors import wheels
 from coloc_ros.sensors.camera import planar_mount
 from coloc_ros.sensors.parameters import cameras_of
 from coloc_ros.sources.arcs import arcs_of
