@@ -19,8 +19,9 @@ from coloc_ros.calibration.teammates import teammate_offsets, usual_speed
 from coloc_ros.config.team import Point, RobotSettings, Team
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
+from coloc_ros.models.elementwise import wrapped
 from coloc_ros.sensors.parameters import Parameter, written
-from coloc_ros.smoothing.drive import Drive, drives_of, wrapped
+from coloc_ros.smoothing.drive import Drive, drives_of
 from coloc_ros.smoothing.guess import guess
 from coloc_ros.smoothing.problem import outliers
 from coloc_ros.smoothing.sightings import Sightings

@@ -39,8 +39,9 @@ class Poses(NamedTuple):
         return self.at(slice(None, -keys)).to(self.at(slice(keys, None)))
 
 
-def wrapped(angle: Array) -> Array:
-    return (angle + math.pi) % math.tau - math.pi
+def xy(points: Array) -> tuple[Array, Array]:
+    """As the models take them."""
+    return points.real, points.imag
 
 
 class Drive:

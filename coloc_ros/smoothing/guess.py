@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Drive, Poses, wrapped
+from coloc_ros.models.elementwise import wrapped
+from coloc_ros.smoothing.drive import Drive, Poses
 from coloc_ros.smoothing.elimination import Band, Reduced, Rows, matrix_of
 from coloc_ros.smoothing.problem import Problem, flat, rows_of
 from coloc_ros.smoothing.sightings import Sightings

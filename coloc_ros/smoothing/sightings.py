@@ -10,10 +10,11 @@ import numpy as np
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.events import Frame
 from coloc_ros.core.se2 import Array
+from coloc_ros.models.elementwise import wrapped
 from coloc_ros.models.tag import FARTHEST, NEAREST, true_view
 from coloc_ros.sensors.camera import planar_mount
 from coloc_ros.sensors.parameters import cameras_of
-from coloc_ros.smoothing.drive import Drive, Poses, wrapped
+from coloc_ros.smoothing.drive import Drive, Poses
 
 
 @dataclass(frozen=True)

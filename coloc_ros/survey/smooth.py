@@ -10,7 +10,8 @@ from coloc_ros.config.team import Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Poses, wrapped
+from coloc_ros.models.elementwise import wrapped
+from coloc_ros.smoothing.drive import Poses
 from coloc_ros.smoothing.problem import outliers
 from coloc_ros.smoothing.state import Track
 from coloc_ros.smoothing.terms.lengths import Distance

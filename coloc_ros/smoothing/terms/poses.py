@@ -8,8 +8,10 @@ from coloc_ros.config.fixes import FixSettings
 from coloc_ros.core.events import Fix
 from coloc_ros.core.factors import independent_fraction
 from coloc_ros.core.se2 import Array, Numbers
+from coloc_ros.models.elementwise import Row
+from coloc_ros.models.fix import linearize_heading, linearize_position
 from coloc_ros.sensors.fix import fix_factor
-from coloc_ros.smoothing.drive import Poses, wrapped
+from coloc_ros.smoothing.drive import Poses, xy
 from coloc_ros.smoothing.state import State
 from coloc_ros.smoothing.terms.term import Derivative, Jacobian, Linear, Term
 
@@ -36,19 +38,21 @@ class KnownPoses(Term):
     ) -> None:
         self.robot, self.t, self._antenna, self._fractions = robot, rows[:, 0], antenna, fractions
         self._poses = Poses(rows[:, 1] + 1j * rows[:, 2], rows[:, 3])
-        self._sigmas, self._to_axes = np.broadcast_to(sigmas, (len(rows), 3)).T, np.exp(-1j * tilt)
+        self._sigmas, self._tilt = np.broadcast_to(sigmas, (len(rows), 3)).T, tilt
 
     def residuals(self, state: State) -> Array:
-        then = state.tracks[self.robot].at(self.t)
-        miss = (then.place(self._antenna) - self._poses.position) * self._to_axes
-        return np.array([miss.real, miss.imag, wrapped(then.yaw - self._poses.yaw)])
+        return -np.array(self._linearized(state)[0])
 
     def jacobian(self, state: State) -> Jacobian:
-        track = state.tracks[self.robot]
-        lever = track.at(self.t).place(self._antenna) - track.path.position[track.drive.key_near(self.t)]
-        moves = [self._to_axes * move for move in (1, 1j, 1j * lever)]
-        rows = [[move.real for move in moves], [move.imag for move in moves], (0, 0, 1)]
-        return Jacobian([Derivative(track.slots_near(self.t), rows)])
+        return Jacobian([Derivative(state.tracks[self.robot].slots_near(self.t), self._linearized(state)[1])])
+
+    def _linearized(self, state: State) -> tuple[list[Array], list[Row]]:
+        track, known = state.tracks[self.robot], self._poses
+        then, pivots = track.at(self.t), track.path.position[track.drive.key_near(self.t)]
+        antenna = xy(then.place(self._antenna))
+        miss, rows = linearize_position(xy(known.position), antenna, self._tilt, xy(pivots))
+        turn, turn_rows = linearize_heading(known.yaw, then.yaw)
+        return miss + turn, rows + turn_rows
 
     def variances(self, state: State) -> Array:
         return self._sigmas**2

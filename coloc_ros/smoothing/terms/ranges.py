@@ -7,11 +7,11 @@ import numpy as np
 
 from coloc_ros.config.ranges import Point3
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.core import range_bearing
 from coloc_ros.core.factors import independent_fraction
 from coloc_ros.core.se2 import Array
-from coloc_ros.models.radio import NEAREST, predict, range_sigma
+from coloc_ros.models.radio import predict, range_sigma
 from coloc_ros.sensors.radio import LONG
+from coloc_ros.smoothing.drive import xy
 from coloc_ros.smoothing.state import Bias, State, Unknown
 from coloc_ros.smoothing.terms.carried import Carried
 from coloc_ros.smoothing.terms.term import OUTLIER, Derivative, Jacobian, Term
@@ -63,28 +63,23 @@ class Ranges(Term):
     def residuals(self, state: State) -> Array:
         track, (own, other) = state.tracks[self.robot], self.ends(state)
         bias = track.read(BIAS) + np.array([track.read(link) for link in self._links])[self._link]
-        expected, _, _ = predict(
-            (own.real, own.imag), (other.real, other.imag), self.rise, track.read(SCALE), bias
-        )
+        expected, _, _ = predict(xy(own), xy(other), self.rise, track.read(SCALE), bias)
         return (expected - self.distance)[None]
 
     def jacobian(self, state: State) -> Jacobian:
         track, (own, other) = state.tracks[self.robot], self.ends(state)
-        r = np.maximum(np.hypot(abs(other - own), self.rise), NEAREST)
-        slope = (1 + track.read(SCALE)) * (other - own) / r
 
         def about(pivots: Array) -> Array:
-            lever = other - pivots
-            return np.array(range_bearing.jacobian(slope.real, slope.imag, r, lever.real, lever.imag)[0])
+            return np.array(predict(xy(own), xy(other), self.rise, track.read(SCALE), 0.0, xy(pivots))[1])
 
         by_own = Derivative(
-            track.slots_near(self.t), [-about(track.path.position[track.drive.key_near(self.t)])]
+            track.slots_near(self.t), [about(track.path.position[track.drive.key_near(self.t)])]
         )
         if self._carried:
             slots, keys, _ = self._carried.carriers(state)
-            return Jacobian([by_own, Derivative(slots, [about(keys.position)])])
+            return Jacobian([by_own, Derivative(slots, [-about(keys.position)])])
         beacons = state.rows(beacon_point(self.other))
-        return Jacobian([by_own], [Derivative(beacons, [about(other)[:2]])])
+        return Jacobian([by_own], [Derivative(beacons, [-about(other)[:2]])])
 
     def variances(self, state: State) -> Array:
         return range_sigma(self.distance, self._model)[None] ** 2

@@ -8,12 +8,12 @@ import numpy as np
 
 from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.core import range_bearing
 from coloc_ros.core.se2 import Array
-from coloc_ros.models.tag import NEAREST
+from coloc_ros.models.elementwise import wrapped
+from coloc_ros.models.tag import NEAREST, predict
 from coloc_ros.sensors.camera import Camera
 from coloc_ros.sensors.parameters import Parameter, cameras_of
-from coloc_ros.smoothing.drive import wrapped
+from coloc_ros.smoothing.drive import xy
 from coloc_ros.smoothing.sightings import Sightings
 from coloc_ros.smoothing.state import State, Unknown
 from coloc_ros.smoothing.terms.carried import Carried
@@ -41,8 +41,8 @@ class _Views(Term):
         track = state.tracks[self.robot]
         mount, distance, bearing = self.seen.corrected(track.settings)
         camera = track.at(self.seen.t).then(mount)
-        ray = self.targets(state) - camera.position
-        return np.array([abs(ray) - distance, wrapped(np.angle(ray) - camera.yaw - bearing)])
+        predicted, _ = predict((*xy(camera.position), camera.yaw), xy(self.targets(state)))
+        return np.array([predicted[0] - distance, wrapped(predicted[1] - bearing)])
 
     def variances(self, state: State) -> Array:
         return self.noise(state)(state.tracks[self.robot].settings)
@@ -83,15 +83,13 @@ class _Views(Term):
     def _derivatives(self, state: State, pivots: Array | None = None) -> tuple[Derivative, list[Array]]:
         """By the observer's pose, and by that of whatever carries each tag and turns about its pivot."""
         track, t, targets = state.tracks[self.robot], self.seen.t, self.targets(state)
-        ray = targets - track.at(t).then(self.seen.corrected(track.settings)[0]).position
-        r = np.maximum(abs(ray), NEAREST)
+        camera = track.at(t).then(self.seen.corrected(track.settings)[0])
 
         def about(pivots: Array) -> Array:
-            lever = targets - pivots
-            return np.array(range_bearing.jacobian(ray.real / r, ray.imag / r, r, lever.real, lever.imag))
+            return np.array(predict((*xy(camera.position), camera.yaw), xy(targets), xy(pivots))[1])
 
         own = about(track.path.position[track.drive.key_near(t)])
-        return Derivative(track.slots_near(t), list(-own)), list(about(targets if pivots is None else pivots))
+        return Derivative(track.slots_near(t), list(own)), list(-about(targets if pivots is None else pivots))
 
     def _linear(self, state: State) -> tuple[Array, Derivative]:
         """The sigma, and the place of each tag as its sighting has it."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from coloc_ros.core.se2 import Array
+from coloc_ros.models.elementwise import wrapped
 from coloc_ros.models.wheels import variances
-from coloc_ros.smoothing.drive import wrapped
 from coloc_ros.smoothing.state import State
 from coloc_ros.smoothing.terms.term import Derivative, Jacobian, Linear, Noise, Term
 
