@@ -144,6 +144,8 @@ def _header(place: str, row: list[str]) -> Layout | None:
 def _with_units_row(layout: Layout, rows: list[Row]) -> tuple[Layout, list[Row]]:
     below = rows[0][1] if rows else []
     units = tuple(below[k].strip("()[]").lower() for k in layout.columns[1:] if k < len(below))
+    if units == ("-", "-") and not any(map(is_number, below)):  # a row of units that gives none
+        return layout, rows[1:]
     if len(units) == 2 and all(unit and unit in UNITS for unit in units) and not any(layout.units):
         return layout._replace(units=units), rows[1:]
     return layout, rows

@@ -1,33 +1,24 @@
 """Tag maps as other tools write them. Heights and the tags' own orientations are passed over."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from coloc_ros.config.fields import LARGEST, MOST_TAGS, Schema
+from coloc_ros.config.parsing.map_tables import ID, METRES, Entry, Keys, read_table, tables_in
 from coloc_ros.config.parsing.numbers import UNITS
 from coloc_ros.config.parsing.yaml_file import YamlFile
 from coloc_ros.config.parsing.yaml_loader import NUMBER
 from coloc_ros.config.team import MapSettings
 from coloc_ros.errors import ColocError
 
-Keys = list[str | int]
 Place = tuple[str | int, ...]
 Vector = tuple[float, float, float]
 
 FIDUCIAL_COLUMNS = 9  # id, x, y, z, roll, pitch, yaw, variance and sightings; then the ids of its neighbours
-COLUMNS = {"id", "x", "y"}
+NEEDS = "a map needs each tag's id, x and y, as in `tags: [{id: 7, x: 1.5, y: 2}]` or `tag_7: [1.5, 2]`"
 UNIT_KEY = re.compile("((length|distance|position|linear)[_ ]?)?units?", re.IGNORECASE)
-
-
-class Entry(NamedTuple):
-    place: Keys | int  # the keys that lead to it, or its line
-    tag: int
-    x: float
-    y: float
-    sigma: float = 0.0
 
 
 def _mapping(*required: str, **keys: Schema) -> Schema:
@@ -39,16 +30,7 @@ def _list(items: Schema) -> Schema:
     return {"type": ["array", "null"], "items": items, "title": "a list"}
 
 
-ID: Schema = {
-    "type": "integer",
-    "minimum": 0,
-    "exclusiveMaximum": 1e9,
-    "title": "a tag id (a whole number from 0)",
-}
-METRES: Schema = {"type": "number", "minimum": -LARGEST, "maximum": LARGEST, "title": "a number"}
 VECTOR = _mapping("x", "y", "z", x=METRES, y=METRES, z=METRES)
-WPILIB_POSE = _mapping("translation", translation=_mapping("x", "y", x=METRES, y=METRES))
-WPILIB = _mapping("tags", tags=_list(_mapping("ID", "pose", ID=ID, pose=WPILIB_POSE)))
 TAGSLAM_POSE = _mapping("position", "rotation", position=VECTOR, rotation=VECTOR, position_noise=VECTOR)
 TAGSLAM_BODY = _mapping(
     "is_static",
@@ -65,11 +47,14 @@ def is_other_map(content: Any) -> bool:
 
 
 def read_other_map(path: Path) -> MapSettings | None:
-    """From a YAML or JSON file; None if it is no other tool's."""
+    """From a YAML or JSON file; None if it is a team file, or the map from one."""
     file = YamlFile(path)
-    if (reader := _reader_of(file.content)) is None:
-        return None
-    return _map_of(path, _in_metres(file, reader(path, file)), file.error)
+    if reader := _reader_of(file.content):
+        return _map_of(path, _in_metres(file, reader(file)), file.error)
+    keys = file.content if isinstance(file.content, dict) else {}
+    if not ("robots" in keys or "beacons" in keys or isinstance(keys.get("landmarks"), dict | str)):
+        raise ColocError(f"{path}: no tags were found in it; {NEEDS}")
+    return None
 
 
 def read_fiducial_slam(path: Path, text: str) -> MapSettings | None:
@@ -136,31 +121,26 @@ def _map_of(path: Path, entries: Iterable[Entry], error: Callable[[Any, str], Co
     return found
 
 
-def _reader_of(content: Any) -> Callable[[Path, YamlFile], Iterator[Entry]] | None:
+def _reader_of(content: Any) -> Callable[[YamlFile], Iterator[Entry]] | None:
     if isinstance(content, dict) and "version" in content and "robots" in content:
         return None
-    if any(_tables(content, [])):
-        return _columns
     if isinstance(content, dict) and "bodies" in content:
         return _tagslam
-    return _wpilib if isinstance(content, dict) and isinstance(content.get("tags"), list) else None
+    return read_table if any(tables_in(content)) else None
 
 
-def _wpilib(path: Path, file: YamlFile) -> Iterator[Entry]:
-    for k, tag in enumerate(YamlFile(path, WPILIB).content["tags"]):
-        yield Entry(["tags", k], tag["ID"], tag["pose"]["translation"]["x"], tag["pose"]["translation"]["y"])
-
-
-def _tagslam(path: Path, file: YamlFile) -> Iterator[Entry]:
+def _tagslam(file: YamlFile) -> Iterator[Entry]:
     """A tag's pose is on its body. One that has none, or is on a body with none, is yet to be found."""
-    for k, named in enumerate(YamlFile(path, TAGSLAM).content["bodies"] or ()):
+    from scipy.spatial.transform import Rotation  # slow to import
+
+    for k, named in enumerate(YamlFile(file.path, TAGSLAM).content["bodies"] or ()):
         for name, body in named.items():
             if not (body["is_static"] and "pose" in body):
                 continue
             origin, rotation = (_vector(body["pose"][key]) for key in ("position", "rotation"))
             for n, tag in enumerate(body.get("tags") or ()):
                 if pose := tag.get("pose"):
-                    x, y, _ = _rotated(_vector(pose["position"]), rotation)
+                    x, y, _ = Rotation.from_rotvec(rotation).apply(_vector(pose["position"])).tolist()
                     sigma = (
                         max(map(abs, _vector(pose["position_noise"]))) if "position_noise" in pose else 0.0
                     )
@@ -171,54 +151,3 @@ def _tagslam(path: Path, file: YamlFile) -> Iterator[Entry]:
 
 def _vector(values: dict[str, float]) -> Vector:
     return values["x"], values["y"], values["z"]
-
-
-def _rotated(point: Vector, rotation: Vector) -> Vector:
-    """By Rodrigues' formula: `rotation` is the axis times the angle."""
-    angle = math.hypot(*rotation)
-    (a, b, c), (x, y, z) = (part / (angle or 1.0) for part in rotation), point
-    cos, sin = math.cos(angle), math.sin(angle)
-    along = (a * x + b * y + c * z) * (1 - cos)
-    return (
-        x * cos + (b * z - c * y) * sin + a * along,
-        y * cos + (c * x - a * z) * sin + b * along,
-        z * cos + (a * y - b * x) * sin + c * along,
-    )
-
-
-def _tables(content: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:
-    """Each mapping of columns, or list of rows, with an id, x and y; at any depth, as in ROS parameters."""
-    if (
-        isinstance(content, list)
-        and content
-        and isinstance(content[0], dict)
-        and content[0].keys() >= COLUMNS
-    ):
-        yield keys, content
-    elif isinstance(content, dict):
-        if content.keys() >= COLUMNS and isinstance(content["id"], list):
-            yield keys, content
-        for key, value in content.items():
-            yield from _tables(value, [*keys, key])
-
-
-def _columns(path: Path, file: YamlFile) -> Iterator[Entry]:
-    (keys, table), *others = _tables(file.content, [])
-    for other, _ in others:
-        raise file.error(other, "a second table of id, x and y; leave only the landmarks'")
-    is_rows = isinstance(table, list)
-    columns = {"id": ID, "x": METRES, "y": METRES}
-    lists = {name: _list(kind) | {"type": "array"} for name, kind in columns.items()}
-    schema = _list(_mapping(*columns, **columns)) if is_rows else _mapping(*columns, **lists)
-    for key in reversed(keys):
-        schema = {"properties": {key: schema}}
-    ((_, table),) = _tables(YamlFile(path, schema).content, [])
-    if is_rows:
-        yield from (Entry([*keys, k], row["id"], row["x"], row["y"]) for k, row in enumerate(table))
-        return
-    for name in "xy":
-        if len(table[name]) != len(table["id"]):
-            raise file.error([*keys, name], f"{len(table[name])} values for {len(table['id'])} ids")
-    yield from (
-        Entry([*keys, "id", k], *row) for k, row in enumerate(zip(table["id"], table["x"], table["y"]))
-    )

@@ -1,13 +1,15 @@
 """Text as editors and spreadsheets save it, on any system."""
 
-import codecs
 import re
 from pathlib import Path
+
+from bs4 import UnicodeDammit
 
 from coloc_ros.errors import ColocError, one_line
 
 MEGABYTE = 2**20
 LARGEST_TEXT = 2 * MEGABYTE  # of a file that people type; 10,000 landmarks take a sixth of it
+ENCODINGS = ["utf-8", "cp1252", "latin-1"]  # with no byte-order mark; the last takes any bytes
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -26,13 +28,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes) -> str:
     """With plain line ends and spaces, and no byte-order mark."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    text = UnicodeDammit(data, user_encodings=ENCODINGS).unicode_markup or ""
     text = re.sub("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]", " ", re.sub("\r+\n?", "\n", text))
     return re.sub("[\ufeff\u200b\x1a]", "", text).replace("\N{MINUS SIGN}", "-")
 

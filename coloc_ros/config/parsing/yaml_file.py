@@ -29,10 +29,10 @@ class YamlFile:
     """`content` holds plain values. With no schema they are not checked, nor is jsonschema imported."""
 
     def __init__(self, path: Path, schema: Schema | None = None) -> None:
-        self._path = path
+        self.path = path
         text = read_text(path)
-        if path.suffix.lower() == ".json":  # which may be indented with tabs, as YAML may not
-            text = text.replace("\t", " ")
+        if path.suffix.lower() == ".json":  # in which people write tabs and // remarks, as YAML may not
+            text = re.sub(r"(?m)^ *//.*", "", text.replace("\t", " "))
         try:
             loader = Loader(text)
             self._root = self._only_document(loader)
@@ -66,7 +66,7 @@ class YamlFile:
                 node = node.value[key]
                 line = node.start_mark.line
         place = ".".join(str(key)[:64] for key in keys) + ": " if keys else ""
-        return ColocError(f"{self._path}:{line + 1}: {' '.join(place.split(chr(10)))}{cause}")
+        return ColocError(f"{self.path}:{line + 1}: {' '.join(place.split(chr(10)))}{cause}")
 
     def _only_document(self, loader: Loader) -> Any:
         """A stray `---` makes an empty document, which does no harm."""
@@ -76,11 +76,11 @@ class YamlFile:
             if node.value != "":
                 if root is not None:
                     raise ColocError(
-                        f"{self._path}:{node.start_mark.line + 1}: a second document; remove the ---"
+                        f"{self.path}:{node.start_mark.line + 1}: a second document; remove the ---"
                     )
                 root = node
         if root is None:
-            raise ColocError(f"{self._path}: the file is empty")
+            raise ColocError(f"{self.path}: the file is empty")
         return root
 
     def _explain(self, violation: Any) -> ColocError:
