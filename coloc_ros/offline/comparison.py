@@ -20,6 +20,7 @@ from coloc_ros.reports.comparison_tables import CSV, FIGURES, JSON, SUMMARY, Out
 from coloc_ros.reports.console import print_heading, print_table
 from coloc_ros.reports.result_folder import REPORT, check_out_folder, keep, write_result
 from coloc_ros.results.metrics import team_errors
+from coloc_ros.results.notes import NO_POSE
 from coloc_ros.selection.catalog import selector_named
 from coloc_ros.sources.loading import check_runnable, open_runnable
 from coloc_ros.sources.recording import Recording
@@ -34,7 +35,7 @@ def compare(
     """Writes the folder, all at once or not at all, and prints the table.
 
     A variant that a source does not suit is an error, unless it is `optional`.
-    Runs whose plug-in fails are left out, and a line for each such failure is returned.
+    Runs whose plug-in fails are left out. A line is returned for each, and for runs with no pose.
     """
     first, more = next(iter(runs.values())).options, len({run.source for run in runs.values()}) - 1
     folder = Path(first.out or f"{first.out_folder}{f'-and-{more}-more' if more else ''}-compare")
@@ -72,7 +73,14 @@ def compare(
     print_heading(tables.subject, notes)
     print_table(tables.of_means() if tables.summaries else tables.of_runs())
     print(printable(f"Results are in {folder}"), flush=True)
-    return _failures(failed)
+    empty = [
+        name
+        for name, outcome in outcomes.items()
+        if not any(robot["coverage"] for robot in outcome.metrics["robots"].values())
+    ]
+    if len(empty) < len(outcomes):  # a yardstick may well need what the others do without
+        empty = [name for name in empty if runs[name].variant not in optional]
+    return _failures(failed) + ([f"{NO_POSE} in {', '.join(empty)}"] if empty else [])
 
 
 def check_comparison_folder(

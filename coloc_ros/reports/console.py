@@ -7,7 +7,6 @@ from typing import Any
 
 from coloc_ros.config.team import Team
 from coloc_ros.reports import fit_tables, summary
-from coloc_ros.results.notes import NO_POSE
 from coloc_ros.wording import printable
 
 
@@ -89,5 +88,3 @@ def print_summary(team: Team, metrics: dict[str, Any]) -> None:
     print_table(summary.scores(team, metrics))
     for note in metrics["minor_notes"]:
         print(printable(f"minor note: {note}"))
-    if not any(robot["first_fix"] is not None for robot in metrics["robots"].values()):
-        print(f"coloc: {NO_POSE}; the notes above say why.", file=sys.stderr, flush=True)

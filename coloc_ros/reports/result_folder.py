@@ -16,6 +16,7 @@ from coloc_ros.folders import check_writable, is_vacant, staged_folder
 from coloc_ros.reports.console import print_summary
 from coloc_ros.reports.mapped_landmarks import MAP_FILE, write_map
 from coloc_ros.results.metrics import Errors, metrics_of, team_errors
+from coloc_ros.results.notes import NO_POSE
 from coloc_ros.results.result import COLUMNS, Result
 from coloc_ros.wording import printable
 
@@ -44,7 +45,10 @@ def check_out_folder(folder: Path, robots: Iterable[str]) -> set[str]:
 
 
 def finish_run(result: Result, options: RunOptions) -> None:
-    """Writes the result folder, all at once or not at all, and prints the table of errors."""
+    """Writes the result folder, all at once or not at all, and prints the table of errors.
+
+    It then raises if no robot ever had a pose.
+    """
     folder = options.out_folder
     with staged_folder(folder) as staged:
         metrics = write_result(result, team_errors(result), options, staged)
@@ -56,6 +60,8 @@ def finish_run(result: Result, options: RunOptions) -> None:
         keep(added, folder, staged)
     print_summary(result.team, metrics)
     print(printable(f"Results are in {folder}"), flush=True)
+    if not any(robot.span for robot in result.robots.values()):
+        raise ColocError(f"{NO_POSE}; the notes above say why")
 
 
 def write_result(

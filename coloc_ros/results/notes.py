@@ -18,7 +18,7 @@ ENOUGH_TRUTH = 0.9  # of a run; less than this is noted
 MOSTLY = 0.5  # of a run
 FAR_OFF = 0.5  # metres of RMSE
 LEFT_BY_FIT = 0.1  # of that; if a rigid fit leaves less, the truth may be in another frame
-NO_POSE = "WARNING: no robot ever had a pose, so this result is empty"
+NO_POSE = "no robot ever had a pose"
 WAYS_TO_A_POSE = (
     "a robot needs a `start`, a fix, ranges to three beacons, or to see two landmarks of the map or located "
     "teammates; with no map, use `coloc survey` or --mapping"
@@ -44,7 +44,7 @@ def notes_of(result: Result) -> tuple[list[str], list[str]]:
 def _without_pose(result: Result) -> Iterator[str]:
     names = [name for name, robot in result.robots.items() if robot.span is None]
     if len(names) == len(result.robots):
-        yield f"{NO_POSE}; {WAYS_TO_A_POSE}."
+        yield f"WARNING: {NO_POSE}, so this result is empty; {WAYS_TO_A_POSE}."
     elif names:
         yield f"{listed(names)} never had a pose; {WAYS_TO_A_POSE}."
 

@@ -50,10 +50,10 @@ def test_many_of_them_head_the_report(capsys):
     assert "(60 times in " in printed.out.splitlines()[0] and not metrics["minor_notes"]
 
 
-def test_a_run_with_no_pose_warns_first_and_last(capsys):
+def test_a_run_with_no_pose_warns_first(capsys):
     team = without_starts(replace(SOURCE.team, map=replace(SOURCE.team.map, landmarks={})))
     metrics, printed = run(capsys, team)
-    assert metrics["notes"][0].startswith("WARNING: no robot ever had a pose") and "WARNING" in printed.err
+    assert metrics["notes"][0].startswith("WARNING: no robot ever had a pose") and "WARNING" in printed.out
 
 
 @pytest.mark.parametrize(

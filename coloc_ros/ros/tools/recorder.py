@@ -179,8 +179,7 @@ class RecorderNode(BaseNode):
     def _finish_live(self) -> None:
         spans = [robot.span for robot in self._result.robots.values() if robot.span]
         if not spans:
-            self.get_logger().warning("no robot published a pose, so there is no result")
-            return
+            raise ColocError("no robot published a pose, so there is no result")
         self._result.start = min(first for first, _ in spans)
         self._result.end = max(last for _, last in spans)
         for name, rows in self._truth.items():
