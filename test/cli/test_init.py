@@ -91,3 +91,5 @@ def test_names_and_a_map_can_be_given_and_odd_frames_stay_data(tmp_path):
     assert (team.map.landmarks, team.robots["no"].camera.frame) == ({7: (2, 0)}, frame)
     with pytest.raises(ColocError, match="2 are named, but there are 1"):
         run("-", "--from", bag, "--robots", "a,b")
+    with pytest.raises(ColocError, match="cannot tell whose bag bag is, of a, b"):
+        run("-", "--from", bag, record(tmp_path, rows, name="other"), "--robots", "a,b")

@@ -1,9 +1,8 @@
-"""Opening anybody's rosbag2: mcap or sqlite3, compressed or not, whole or as a killed recorder left it."""
+"""Opening anybody's bag: mcap, sqlite3 or ROS 1's, compressed or not, whole or cut off."""
 
 import heapq
 import shutil
 import sqlite3
-import struct
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -16,11 +15,9 @@ import yaml
 
 from coloc_ros.errors import BadMessage, ColocError, one_line
 from coloc_ros.folders import scratch_folder
-from coloc_ros.messages.topics import short_name
-from coloc_ros.sources.bags.mcap import McapFile
 from coloc_ros.sources.bags.sqlite import SqliteFile
 from coloc_ros.sources.bags.storage import ZSTD_MAGIC, Storage, open_zstd
-from coloc_ros.sources.kinds import COMPRESSED, METADATA, bag_files, split_number
+from coloc_ros.sources.kinds import COMPRESSED, METADATA, ROS1, bag_files, split_of
 
 OVERLAP = 0.1  # the share of a topic's messages that may come out of turn where a bag was split
 
@@ -49,9 +46,9 @@ class Bag:
         self.types: dict[str, str] = {}
         self.counts = Counter[str]()
         channels = [channel for file in files.values() for channel in file.channels.values() if channel.count]
-        for topic, kind, _, count in sorted(channels, key=lambda channel: channel.count):
-            self.types[_absolute(topic)] = short_name(kind)  # of several, the most frequent
-            self.counts[_absolute(topic)] += count
+        for channel in sorted(channels, key=lambda channel: channel.count):
+            self.types[_absolute(channel.topic)] = channel.kind  # of several, the most frequent
+            self.counts[_absolute(channel.topic)] += channel.count
         self._unread: dict[str, int] = {}
         self._interleaved = Counter[str]()
 
@@ -87,7 +84,7 @@ class Bag:
         notes = [*self._notes]
         for path, file in self._files.items():
             if file.damage:
-                notes.append(f"{path.name} {file.damage}; all that is whole in it was read.")
+                notes.append(f"{path.name} {file.damage}.")
         for topic, count in self._unread.items():
             if count > 0:
                 stored = f"{self.counts[topic]:,} messages on {topic}"
@@ -102,15 +99,12 @@ class Bag:
 
     def _messages_in(self, file: Storage, topics: Collection[str]) -> Iterator[Message]:
         names = {
-            key: (_absolute(channel.topic), short_name(channel.type))
+            key: (_absolute(channel.topic), channel.kind)
             for key, channel in file.channels.items()
             if channel.count and _absolute(channel.topic) in topics
         }
-        try:
-            for recorded, key, data in file.messages(names) if names else ():
-                yield Message(recorded * 1e-9, *names[key], _unpacked(data))
-        except struct.error:
-            file.damage = "has a damaged record"
+        for recorded, key, data in file.messages(names) if names else ():
+            yield Message(recorded * 1e-9, *names[key], _unpacked(data))
 
 
 def _absolute(topic: str) -> str:
@@ -120,8 +114,9 @@ def _absolute(topic: str) -> str:
 def _unpacked(data: bytes) -> bytes:
     """Messages may be compressed one by one. No CDR begins like that, so the metadata is not needed."""
     if data[:4] == ZSTD_MAGIC:
+        packed = open_zstd(BytesIO(data))
         with suppress(Exception):  # it is then counted with those that cannot be decoded
-            return open_zstd(BytesIO(data)).read()
+            return packed.read()
     return data
 
 
@@ -135,7 +130,7 @@ def open_bag(path: Path) -> Iterator[Bag]:
         for file in bag_files(path):
             try:
                 files[file] = stack.enter_context(closing(_open_file(file, scratch)))
-            except (ValueError, struct.error, sqlite3.Error) as error:
+            except (ValueError, sqlite3.Error) as error:
                 failures.append(f"{file.name}: {one_line(error)}")
         if not files:
             cause = failures[0] if failures else "it holds no .mcap or .db3 file"
@@ -153,8 +148,7 @@ def _decoder(path: Path, files: dict[Path, Storage]) -> Callable[[str, bytes], A
     from coloc_ros.sources.bags.decoding import Decoder  # only bags on disk need `rosbags`
 
     channels = [channel for file in files.values() for channel in file.channels.values()]
-    stored = {channel.type: channel.definition for channel in channels if channel.definition}
-    return Decoder(stored, path if path.is_dir() else path.parent)
+    return Decoder(channels, path if path.is_dir() else path.parent)
 
 
 def _open_file(file: Path, scratch: Path) -> Storage:
@@ -164,17 +158,26 @@ def _open_file(file: Path, scratch: Path) -> Storage:
                 shutil.copyfileobj(open_zstd(packed), unpacked)
             except (ColocError, OSError):
                 raise
-            except Exception as error:  # each decompressor has errors of its own
+            except Exception as error:  # the decompressor has errors of its own
                 raise ValueError(one_line(error)) from None
         file = scratch / file.stem
-    return McapFile(file) if file.suffix == ".mcap" else SqliteFile(file, scratch)
+    if file.name.endswith(ROS1):
+        from coloc_ros.sources.bags.ros1 import Ros1File
+
+        return Ros1File(file)
+    if file.suffix == ".mcap":
+        from coloc_ros.sources.bags.mcap import McapFile
+
+        return McapFile(file)
+    return SqliteFile(file, scratch)
 
 
 def _what_is_missing(folder: Path, files: dict[Path, Storage]) -> Iterator[str]:
-    numbers = {split_number(file)[1] for file in bag_files(folder)}
-    if gaps := max(numbers) + 1 - len(numbers):
+    splits = [split_of(file) for file in bag_files(folder)]
+    numbers = {split.number for split in splits}
+    if (len(splits) > 1 or splits[0].is_certain) and (gaps := max(numbers) + 1 - len(numbers)):
         first = min(set(range(len(numbers) + 1)) - numbers)
-        yield f"{folder.name} lacks {gaps} of its numbered files, from _{first} on."
+        yield f"{folder.name} lacks {gaps} of its numbered files, from number {first} on."
     if not (folder / METADATA).is_file():
         return
     try:

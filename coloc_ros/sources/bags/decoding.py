@@ -1,15 +1,17 @@
-"""Decoding a bag's messages, also those of a type that only its owner has."""
+"""Decoding a bag's messages, whichever release of ROS or of a package defined them."""
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.topics import full_name
-from coloc_ros.sources.bags.storage import UnknownType
-from coloc_ros.sources.bags.typestore import typestore, typestore_with
+from coloc_ros.sources.bags.storage import Channel, UnknownType
+from coloc_ros.sources.bags.typestore import newest_typestore, typestore, typestore_with
 
 TYPE_NAME = re.compile(r"\w+/msg/\w+", re.ASCII)
 # Humble's recorder stores no definitions, and ros2_aruco is seldom installed where its bags are read.
@@ -19,43 +21,60 @@ KNOWN = {
     ),
 }
 
+Read = Callable[[bytes], Any]
+
 
 class Decoder:
-    """A definition is looked for in the bag, in a .msg file beside it, and in the sourced workspaces."""
+    """Takes the first definition that fits a message.
 
-    def __init__(self, stored: Mapping[str, str], folder: Path) -> None:
-        self._stored, self._folder = stored, folder
-        self._stores: dict[str, Any] = {}
+    The bag's own come first, then a .msg file beside it or in a sourced workspace, then the standard ones.
+    """
+
+    def __init__(self, channels: Iterable[Channel], folder: Path) -> None:
+        self._channels, self._folder = list(channels), folder
+        self._readers: dict[str, tuple[list[Read], Iterator[Read]]] = {}  # those made so far, and the rest
 
     def __call__(self, type_name: str, data: bytes) -> Any:
+        if type_name not in self._readers:
+            self._readers[type_name] = [], self._make_readers(type_name)
+        made, rest = self._readers[type_name]
+        for k, read in enumerate(chain(made, rest)):
+            if k == len(made):
+                made.append(read)
+            try:
+                return read(data)
+            except Exception:  # whatever the bytes led the decoder into
+                continue
+        if made:
+            raise BadMessage(f"damaged, or by a definition of {type_name} that is not at hand")
+        raise UnknownType(
+            f"the bag does not define {type_name}; source the workspace that has it, "
+            "or put its .msg files beside the bag's"
+        )
+
+    def _make_readers(self, type_name: str) -> Iterator[Read]:
         name = full_name(type_name)
-        if name not in self._stores:
-            self._stores[name] = typestore() if name in typestore().types else self._learn(name)
-        if self._stores[name] is None:
-            raise UnknownType(
-                f"the bag does not define {type_name}; source the workspace that has it, "
-                "or put its .msg files beside the bag's"
-            )
-        try:
-            return self._stores[name].deserialize_cdr(data, name)
-        except Exception:  # whatever the bytes led the decoder into
-            raise BadMessage(f"damaged, or not the {type_name} that this release knows") from None
+        stored = [(each.definition, each.is_ros1) for each in self._channels if each.kind == type_name]
+        texts = chain(dict.fromkeys(stored), ((text, False) for text in self._outside(name)))
+        for text, is_ros1 in texts:
+            with suppress(Exception):  # a part was not found, or the parser has refused it
+                if text:
+                    store = typestore_with(name, text, lambda part: next(self._outside(part), ""))
+                    yield _reader(store.deserialize_ros1 if is_ros1 else store.deserialize_cdr, name)
+        for standard in (typestore, newest_typestore):
+            if name in standard().types:
+                yield _reader(standard().deserialize_cdr, name)
 
-    def _learn(self, name: str) -> Any:
-        try:
-            return typestore_with(name, lambda wanted: next(self._definitions(wanted)))
-        except Exception:  # none was found, or the parser has refused it
-            return None
-
-    def _definitions(self, name: str) -> Iterator[str]:
-        if name in self._stored:
-            yield self._stored[name]
+    def _outside(self, name: str) -> Iterator[str]:
         if TYPE_NAME.fullmatch(name):
             prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-            files = [
-                self._folder / f"{Path(name).name}.msg",
-                *(Path(p, "share", f"{name}.msg") for p in prefixes),
-            ]
-            yield from (file.read_text("utf-8-sig") for file in files if file.is_file())
+            files = [Path(prefix, "share", f"{name}.msg") for prefix in prefixes]
+            if name not in typestore().types:  # its Point.msg need not be geometry_msgs's
+                files.insert(0, self._folder / f"{Path(name).name}.msg")
+            yield from (file.read_text("utf-8-sig", "replace") for file in files if file.is_file())
         if name in KNOWN:
             yield KNOWN[name]
+
+
+def _reader(deserialize: Callable[[bytes, str], Any], name: str) -> Read:
+    return lambda data: deserialize(data, name)

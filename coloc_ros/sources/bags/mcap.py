@@ -1,28 +1,24 @@
-"""Reading one mcap file of a bag, by the specification at https://mcap.dev/spec."""
+"""Reading one mcap file of a bag, a chunk at a time, so that a damaged chunk costs no other."""
 
 import heapq
 import math
-import struct
-import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator
-from importlib import import_module
+from contextlib import suppress
 from io import BytesIO
 from itertools import count
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
-from coloc_ros.errors import ColocError
-from coloc_ros.sources.bags.storage import Channel, open_zstd
+from coloc_ros.sources.bags.storage import Channel, bag_libraries
+
+with bag_libraries():
+    from mcap import records
+    from mcap.exceptions import EndOfFile
+    from mcap.reader import SeekingReader
+    from mcap.stream_reader import StreamReader
 
 MAGIC = b"\x89MCAP0\r\n"
-SCHEMA, CHANNEL, MESSAGE, CHUNK, CHUNK_INDEX, STATISTICS = 3, 4, 5, 6, 8, 11  # opcodes
-RECORD = struct.Struct("<BQ")  # opcode, length
-FOOTER = struct.Struct("<9xQ12x8s")  # where the summary starts, magic
-MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, time of recording
-CHUNK_HEAD = struct.Struct("<16xQI")  # size and checksum when unpacked
-CHUNK_INDEX_HEAD = struct.Struct("<Q8xQQ")  # time of its first message, offset, length
-STATISTICS_HEAD = 42  # bytes before the counts by channel
 BLOCK_SIZE = 2**20  # bytes of messages that are read at a time, in a file with no chunks
 
 
@@ -39,23 +35,17 @@ class McapFile:
     def __init__(self, path: Path) -> None:
         self.damage = ""
         self._size = path.stat().st_size
-        self._schemas: dict[int, tuple[str, str]] = {}  # each type, and its definition
-        self._topics: dict[int, tuple[str, int]] = {}  # each channel's topic and schema
+        self._schemas: dict[int, records.Schema] = {}
+        self._topics: dict[int, records.Channel] = {}
         self._counts = Counter[int]()
         self._blocks: list[Block] = []
         self._file = path.open("rb")
-        try:
-            if self._file.read(len(MAGIC)) != MAGIC:
-                raise ValueError("it is not an mcap file")
-            if not self._read_summary():
-                self._scan()
-        except BaseException:
+        if self._file.read(len(MAGIC)) != MAGIC:
             self.close()
-            raise
-        self.channels = {
-            key: Channel(topic, *self._schemas.get(schema, ("", "")), self._counts[key])
-            for key, (topic, schema) in self._topics.items()
-        }
+            raise ValueError("it is not an mcap file")
+        if not self._read_summary():
+            self._scan()
+        self.channels = {key: self._described(channel) for key, channel in self._topics.items()}
 
     def messages(self, channels: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         wanted, order = set(channels), count()
@@ -63,11 +53,9 @@ class McapFile:
         blocks.sort(key=lambda block: block.start)
         waiting: list[tuple[int, int, int, bytes]] = []  # blocks may overlap in time
         for block, until in zip(blocks, [*(block.start for block in blocks[1:]), math.inf]):
-            for opcode, body in self._records(block.offset, block.end):
-                if opcode == MESSAGE:
-                    channel, t = MESSAGE_HEAD.unpack_from(body)
-                    if channel in wanted:
-                        heapq.heappush(waiting, (t, next(order), channel, bytes(body[MESSAGE_HEAD.size :])))
+            for record in self._records(block.offset, block.end):
+                if isinstance(record, records.Message) and record.channel_id in wanted:
+                    heapq.heappush(waiting, (record.log_time, next(order), record.channel_id, record.data))
             while waiting and waiting[0][0] <= until:
                 t, _, channel, data = heapq.heappop(waiting)
                 yield t, channel, data
@@ -75,112 +63,71 @@ class McapFile:
     def close(self) -> None:
         self._file.close()
 
+    def _described(self, channel: records.Channel) -> Channel:
+        schema = self._schemas.get(channel.schema_id) or records.Schema(0, b"", "", "")
+        text = schema.data.decode(errors="replace") if schema.encoding in ("ros1msg", "ros2msg") else ""
+        return Channel(
+            channel.topic, schema.name, text, self._counts[channel.id], schema.encoding == "ros1msg"
+        )
+
     def _read_summary(self) -> bool:
         """Whether there is one, with all that a scan would find."""
-        self._file.seek(max(self._size - FOOTER.size, 0))
-        start, magic = FOOTER.unpack(self._file.read().rjust(FOOTER.size))
-        if magic != MAGIC:
-            self.damage = "was cut off"
+        self._file.seek(0)
+        summary = None
+        with suppress(Exception):  # whatever the bytes led the library into
+            summary = SeekingReader(self._file, record_size_limit=self._size).get_summary()
+        if not (summary and summary.statistics and summary.schemas and summary.chunk_indexes):
             return False
-        for opcode, body in self._records(min(start or self._size, self._size), self._size):
-            self._learn(opcode, body)
-            if opcode == CHUNK_INDEX:
-                first, offset, length = CHUNK_INDEX_HEAD.unpack_from(body)
-                channels = _by_channel(body[CHUNK_INDEX_HEAD.size :])
-                self._blocks.append(Block(first, offset, offset + length, channels))
-            elif opcode == STATISTICS:
-                self._counts.update(_by_channel(body[STATISTICS_HEAD:]))
+        self._schemas, self._topics = summary.schemas, summary.channels
+        self._counts = Counter(summary.statistics.channel_message_counts)
+        for chunk in summary.chunk_indexes:
+            offset, channels = chunk.chunk_start_offset, chunk.message_index_offsets
+            self._blocks.append(
+                Block(chunk.message_start_time, offset, offset + chunk.chunk_length, channels)
+            )
         is_inside = all(block.end <= self._size for block in self._blocks)
-        is_whole = bool(self._blocks and self._schemas and self._counts)
-        return is_inside and is_whole and self._counts.keys() <= self._topics.keys()
+        return is_inside and bool(self._counts) and self._counts.keys() <= self._topics.keys()
 
     def _scan(self) -> None:
-        self._blocks, self._counts = [], Counter()
-        for offset, end in self._spans():
-            times, counts = [], Counter[int]()
-            for opcode, body in self._records(offset, end):
-                self._learn(opcode, body)
-                if opcode == MESSAGE:
-                    channel, t = MESSAGE_HEAD.unpack_from(body)
-                    counts[channel] += 1
-                    times.append(t)
-            if times:
-                self._blocks.append(Block(min(times), offset, end, counts))
+        self._blocks, self._counts, times = [], Counter(), []
+        spans, is_whole = self._spans()
+        for offset, end in spans:
+            messages = []
+            for record in self._records(offset, end):
+                if isinstance(record, records.Schema):
+                    self._schemas[record.id] = record
+                elif isinstance(record, records.Channel):
+                    self._topics[record.id] = record
+                elif isinstance(record, records.Message):
+                    messages.append(record)
+            if messages:
+                counts, logged = Counter(each.channel_id for each in messages), [m.log_time for m in messages]
+                self._blocks.append(Block(min(logged), offset, end, counts))
                 self._counts += counts
+                times += [min(logged), max(logged)]
+        if not is_whole:
+            seconds, lost = (max(times) - min(times)) * 1e-9 if times else 0.0, self._size - spans[-1][1]
+            self.damage = f"was cut off after {seconds:,.1f} s of messages"
+            self.damage += f", and its last {lost:,} bytes are lost" if lost else ""
 
-    def _spans(self) -> Iterator[tuple[int, int]]:
-        """Parts the file between its records."""
-        start = end = len(MAGIC)
-        while end + RECORD.size <= self._size:
-            self._file.seek(end)
-            opcode, length = RECORD.unpack(self._file.read(RECORD.size))
-            if not opcode:  # the zeros that a power cut leaves
-                break
-            end = min(end + RECORD.size + length, self._size)
-            if end - start >= BLOCK_SIZE:
-                yield start, end
-                start = end
-        yield start, end
+    def _spans(self) -> tuple[list[tuple[int, int]], bool]:
+        """The file in parts that hold whole records and at most one chunk, and whether it has its end."""
+        self._file.seek(0)
+        spans, start, end, record = [], len(MAGIC), len(MAGIC), None
+        with suppress(Exception):
+            for record in StreamReader(self._file, emit_chunks=True, record_size_limit=self._size).records:
+                end = self._file.tell()
+                if isinstance(record, records.Chunk) or end - start >= BLOCK_SIZE:
+                    spans.append((start, end))
+                    start = end
+        return [*spans, (start, end)], isinstance(record, records.Footer)
 
-    def _learn(self, opcode: int, body: memoryview) -> None:
-        if opcode == SCHEMA:
-            fields = BytesIO(body)
-            key, name, encoding, text = _number(fields, 2), _text(fields), _text(fields), _text(fields)
-            self._schemas[key] = name, text if encoding == "ros2msg" else ""
-        elif opcode == CHANNEL:
-            fields = BytesIO(body)
-            key, schema = _number(fields, 2), _number(fields, 2)
-            self._topics[key] = _text(fields), schema
-
-    def _records(self, offset: int, end: int) -> Iterator[tuple[int, memoryview]]:
-        """With the records of each chunk in its place."""
+    def _records(self, offset: int, end: int) -> Iterator[records.McapRecord]:
+        """With the records of a chunk in its place."""
         self._file.seek(offset)
-        for opcode, body, is_whole in _split(self._file.read(end - offset)):
-            if opcode == CHUNK:
-                yield from ((code, part) for code, part, whole in _split(self._unpack(body)) if whole)
-            elif is_whole:
-                yield opcode, body
-
-    def _unpack(self, chunk: memoryview) -> bytes:
-        fields = BytesIO(chunk)
+        part = BytesIO(self._file.read(end - offset))
         try:
-            size, checksum = CHUNK_HEAD.unpack(fields.read(CHUNK_HEAD.size))
-            compression, length = _text(fields), _number(fields, 8)
-            data = fields.read(length)
-            if not compression and len(data) < length:  # cut off, but whole up to there
-                return data
-            if compression == "zstd":
-                data = open_zstd(BytesIO(data)).read(size)
-            elif compression == "lz4":
-                data = import_module("lz4.frame").decompress(data)
-            if len(data) == size and checksum in (0, zlib.crc32(data)):
-                return data
-        except (ColocError, ImportError):
-            raise
+            with suppress(EndOfFile):
+                yield from StreamReader(part, skip_magic=True, validate_crcs=True).records
         except Exception:  # each decompressor has errors of its own
-            pass
-        self.damage = self.damage or "has a damaged chunk"
-        return b""
-
-
-def _split(data: bytes) -> Iterator[tuple[int, memoryview, bool]]:
-    """Each record's opcode and body, and whether all of it is there."""
-    view, end = memoryview(data), 0
-    while end + RECORD.size <= len(data):
-        opcode, length = RECORD.unpack_from(view, end)
-        start = end + RECORD.size
-        end = start + length
-        yield opcode, view[start:end], end <= len(data)
-
-
-def _number(fields: BinaryIO, size: int) -> int:
-    return int.from_bytes(fields.read(size), "little")
-
-
-def _text(fields: BinaryIO) -> str:
-    return fields.read(_number(fields, 4)).decode(errors="replace")
-
-
-def _by_channel(data: memoryview) -> dict[int, int]:
-    fields = BytesIO(data)
-    return dict(struct.iter_unpack("<HQ", fields.read(_number(fields, 4))))
+            self.damage = self.damage or "has a damaged chunk"

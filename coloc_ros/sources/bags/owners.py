@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from os.path import abspath, commonpath, relpath
+from pathlib import Path
 from typing import NamedTuple
 
 from coloc_ros.config.team import Team
@@ -59,16 +60,15 @@ def share_out(
     free = [name for name in team.robots if not any(name in names for names in owned.values())]
     nameless = [bag for bag in owned if not owned[bag] and not spaces[bag]]
     if len(bags) > 1 and nameless:
-        guesses, basis = _guess(
-            {bag: tags_seen(bag, free[0]) if free else () for bag in nameless}, free, team
-        )
-        if not guesses:
+        guesses = _by_tags({bag: tags_seen(bag, free[0]) if free else () for bag in nameless}, free, team)
+        if unknown := [labels[bag] for bag in nameless if bag not in guesses]:
+            example = f", such as {free[0]}_{Path(unknown[0]).name}" if free else ""
             raise ColocError(
-                f"cannot tell whose bag {labels[nameless[0]]} is, of {', '.join(team.robots)}; {ADVICE}"
+                f"cannot tell whose bag {unknown[0]} is, of {', '.join(team.robots)}; {ADVICE}{example}"
             )
         owned |= {bag: [name] for bag, name in guesses.items()}
         pairs = ", ".join(f"{labels[bag]} is {name}'s" for bag, name in guesses.items())
-        notes.append(f"Going by {basis}, {pairs}. If that is wrong, {ADVICE}.")
+        notes.append(f"Going by whose tag each never saw, {pairs}. If that is wrong, {ADVICE}.")
 
     parts, used = [], {bag for bag in owned if owned[bag]}
     for bag, names in owned.items():
@@ -120,16 +120,11 @@ def robot_in(text: str, names: Collection[str]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _guess(seen: dict[Bag, Collection[int]], free: list[str], team: Team) -> tuple[dict[Bag, str], str]:
-    """A robot does not see its own tag. Where that does not settle it, the order does."""
-    fits = {bag: [name for name in free if not team.robots[name].tags.keys() & {*seen[bag]}] for bag in seen}
-    left = dict(fits)
+def _by_tags(seen: dict[Bag, Collection[int]], free: list[str], team: Team) -> dict[Bag, str]:
+    """The bags that can be only one robot's, since a robot does not see its own tag."""
+    left = {bag: [name for name in free if not team.robots[name].tags.keys() & {*seen[bag]}] for bag in seen}
     settled: dict[Bag, str] = {}
     while bag := next((bag for bag, names in left.items() if len(names) == 1), None):
         settled[bag] = left.pop(bag)[0]
         left = {other: [name for name in names if name != settled[bag]] for other, names in left.items()}
-    if not left:
-        return {bag: settled[bag] for bag in seen}, "whose tag each never saw"
-    in_order = dict(zip(seen, free))
-    is_possible = len(seen) == len(free) and all(name in fits[bag] for bag, name in in_order.items())
-    return in_order if is_possible else {}, "their order alone"
+    return {bag: settled[bag] for bag in seen if bag in settled}

@@ -33,6 +33,7 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
     given = given_offsets(options.clock_offsets, team) if options.clock_offsets else None
     skews: dict[str, float] = {}
     assumed: list[tuple[str, str]] = []
+    spare: list[str] = []
     duration, topic = options.duration or math.inf, options.reference or ""
     if given is None and len(team.robots) > 1:
         duration = max(duration, EVIDENCE) if len(paths) == 1 else math.inf
@@ -52,7 +53,8 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
             logs |= {robot.name: robot.log(clocks[robot.name]) for robot in robots if robot.name in clocks}
             notes += [note for robot in robots for note in robot.all_notes()]
             assumed += [(robot.name, text) for robot in robots for text in robot.reader.assumptions()]
-            notes += unread_notes(part.bag, robots, team.robots)
+            for text, is_minor in unread_notes(part.bag, robots, team.robots):
+                (spare if is_minor else notes).append(text)
     if not logs:
         raise ColocError(f"{options.source}: there is no usable odometry. {' '.join(notes)}")
     if topic and not any(len(log.truth) for log in logs.values()):
@@ -69,7 +71,7 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
         tuple(dict.fromkeys(notes)),
         clock_offsets=skews,
         reference=topic,
-        minor_notes=tuple(grouped(assumed)),
+        minor_notes=(*grouped(assumed), *spare),
     )
     if given is None:
         return with_found_offsets(recording, is_one_bag=len(parts) == 1)

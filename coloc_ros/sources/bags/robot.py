@@ -47,6 +47,14 @@ class BagRobot:
 
     def take(self, topic: Topic, message: Any, recorded: float, is_preview: bool = False) -> None:
         """A preview only tells the robot its frames and its clock."""
+        try:
+            self._take(topic, message, recorded, is_preview)
+        except AttributeError as error:
+            if not hasattr(error.obj, "__msgtype__"):
+                raise
+            self.refuse(self.names[topic], f"the bag's definition of its type has no {error.name!r}")
+
+    def _take(self, topic: Topic, message: Any, recorded: float, is_preview: bool) -> None:
         if topic == GROUND_TRUTH:
             self._take_truth(message, recorded)
             return

@@ -39,7 +39,7 @@ class SqliteFile:
         try:
             yield from self._database.execute(query)
         except sqlite3.DatabaseError as error:
-            self.damage = f"is damaged ({error})"
+            self.damage = f"is damaged, and was read only up to there ({error})"
 
     def close(self) -> None:
         self._database.close()
@@ -53,7 +53,7 @@ class SqliteFile:
         except sqlite3.DatabaseError:
             if not counts:
                 raise
-            self.damage, self._last_row = "was cut off", last
+            self.damage, self._last_row = f"was cut off after {counts.total():,} messages", last
         return counts
 
     def _definitions(self) -> dict[str, str]:

@@ -1,15 +1,16 @@
-"""What the readers of sqlite3 and mcap files have in common.
+"""What the readers of a bag's files have in common.
 
-They are our own so that a file needs no metadata, no index and no proper end, and so that nothing which is
-odd about one topic keeps the others from being read.
+A file needs no metadata, no index and no proper end, and nothing that is odd about one topic keeps the others
+from being read.
 """
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
-from importlib import import_module
+from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple, Protocol
 
+from coloc_ros.config.packages import install_advice
 from coloc_ros.errors import BadMessage, ColocError
+from coloc_ros.messages.topics import TF, short_name
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
@@ -23,6 +24,13 @@ class Channel(NamedTuple):
     type: str  # in full: nav_msgs/msg/Odometry
     definition: str  # the text of its .msg file and of those that it uses, if the file holds that
     count: int  # type: ignore[assignment]
+    is_ros1: bool = False
+
+    @property
+    def kind(self) -> str:
+        """Its type, as we name it. ROS 1's first tf had a type of its own, with the same fields."""
+        name = short_name(self.type)
+        return TF.type if name == "tf/tfMessage" else name
 
 
 class Storage(Protocol):
@@ -35,8 +43,18 @@ class Storage(Protocol):
     def close(self) -> None: ...
 
 
+@contextmanager
+def bag_libraries() -> Iterator[None]:
+    """Around the import of a package that rosdep does not install."""
+    try:
+        yield
+    except ImportError:
+        advice = install_advice("rosbags", "mcap")
+        raise ColocError(f"bags need the Python packages rosbags and mcap: {advice}") from None
+
+
 def open_zstd(file: BinaryIO) -> BinaryIO:
-    for name in ("compression.zstd", "backports.zstd", "zstandard"):  # each `rosbags` brings one of them
-        with suppress(ImportError):
-            return import_module(name).open(file, "rb")
-    raise ColocError("a compressed bag needs the Python package zstandard")
+    with bag_libraries():
+        import zstandard  # mcap brings it
+
+    return zstandard.open(file, "rb")

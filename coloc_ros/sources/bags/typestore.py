@@ -6,16 +6,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from coloc_ros.config.packages import install_advice
-from coloc_ros.errors import ColocError
 from coloc_ros.messages.topics import full_name
+from coloc_ros.sources.bags.storage import bag_libraries
 
-try:
+with bag_libraries():
     from rosbags.rosbag2 import Writer
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
     from rosbags.typesys.store import Typestore
-except ImportError:
-    raise ColocError(f"bags need the Python package rosbags: {install_advice('rosbags')}") from None
 
 # A wheel has no msg/ or compat/ folder, so the definitions stand here too. A test keeps them equal.
 DEFINITIONS = {
@@ -42,14 +39,23 @@ def typestore() -> Typestore:
     return store
 
 
-def typestore_with(name: str, definition_of: Callable[[str], str]) -> Typestore:
-    """One with the standard types, this type, and those that it is made of."""
-    store, wanted = get_typestore(Stores.ROS2_HUMBLE), [name]
+@cache
+def newest_typestore() -> Typestore:
+    return get_typestore(Stores.LATEST)
+
+
+def typestore_with(name: str, text: str, definition_of: Callable[[str], str]) -> Typestore:
+    """One with this type alone. Parts that its text leaves out are asked for, or else are standard."""
+    found, wanted = get_types_from_msg(text, name), [name]
+    parts: dict[str, Any] = {}
     while wanted:
-        if (name := wanted.pop()) not in store.types:
-            found = get_types_from_msg(definition_of(name), name)
-            store.register({key: value for key, value in found.items() if key not in store.types})
-            wanted += re.findall(r"\w+/msg/\w+", repr([fields for _, fields in found.values()]))
+        if (name := wanted.pop()) not in parts:
+            if name not in found and (text := definition_of(name)):
+                found = get_types_from_msg(text, name) | found
+            parts[name] = found.get(name) or typestore().fielddefs[name]
+            wanted += re.findall(r"\w+/msg/\w+", repr(parts[name][1]))
+    store = Typestore()
+    store.register(parts)
     return store
 
 

@@ -1,15 +1,18 @@
 """The topics of a bag that could be a robot's inputs, and that no robot reads."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.cameras import detector_for
-from coloc_ros.messages.unread import likely_detector, setting_for
+from coloc_ros.messages.unread import NAVSAT, likely_detector, setting_for
 from coloc_ros.sources.bags.bag import Bag
+from coloc_ros.sources.bags.passed_over import PAIR_TYPE, Candidate, candidates_in, pair_pattern
 from coloc_ros.sources.bags.robot import BagRobot
 from coloc_ros.sources.bags.storage import UnknownType
+from coloc_ros.wording import listed
 
 # None of these packages' types holds tags, and some are large.
 STANDARD = (
@@ -24,7 +27,19 @@ STANDARD = (
     ),
 )
 MOST_SIZES = 20  # of one topic's messages that are tried; those that hold no tag are all of one size
-MOST_NAMED = 3  # topics, for one input of one robot
+
+# What a further topic may be, to a robot that has that kind of input already.
+FURTHER = {
+    "tags": "if it is another camera's, add it under `cameras`",
+    "odometry": "a robot reads one, by odometry.topic",
+    "compass": "a robot reads one, by compass.topic",
+    "fixes": "a robot reads one, by fix.topic",
+}
+
+
+class Unread(NamedTuple):
+    text: str
+    is_minor: bool
 
 
 def detectors_in(bag: Bag, topics: Collection[str]) -> dict[str, str]:
@@ -48,23 +63,49 @@ def detectors_in(bag: Bag, topics: Collection[str]) -> dict[str, str]:
     return {topic: detector for topic, detector in found.items() if detector}
 
 
-def unread_notes(bag: Bag, robots: Sequence[BagRobot], team: Collection[str]) -> Iterator[str]:
-    """For each input that a robot lacks, and for a second camera."""
-    read = {name for robot in robots for name in robot.names.values()}
-    unread = [topic for topic in sorted(bag.types) if topic not in read and "truth" not in topic]
-    if any("tags" in robot.lacking for robot in robots):
-        detectors = detectors_in(bag, unread)
-    else:
-        detectors = {topic: detector_for(bag.types[topic]) for topic in unread}
+def unread_notes(bag: Bag, robots: Sequence[BagRobot], team: Collection[str]) -> Iterator[Unread]:
+    """For each robot's own topics, and for those that are nobody's."""
+    unread = bag.types.keys() - {name for robot in robots for name in robot.names.values()}
+    detectors = detectors_in(bag, unread)
+    found = list(candidates_in(bag, unread, detectors))
+    spaces = (*(robot.namespace for robot in robots), *(f"/{name}/" for name in team))
+    nobodys = [each for each in found if not each.topic.startswith(spaces)]
     for robot in robots:
-        own = [topic for topic in unread if topic.startswith(robot.namespace)]
-        nobodys = [topic for topic in unread if topic.split("/")[1] not in team]
-        for kind in dict.fromkeys([*robot.lacking, "tags"]):
-            found = []
-            for topic in dict.fromkeys(own + nobodys if kind in robot.lacking else own):
-                name = topic.removeprefix(robot.namespace)
-                if setting := setting_for(kind, name, bag.types[topic], detectors.get(topic, "")):
-                    if kind not in robot.lacking:
-                        setting = "if it is another camera's, add it under `cameras`"
-                    found.append(f"{robot.name}: nothing reads the {kind} on {topic}; {setting}")
-            yield from found[:MOST_NAMED]
+        own = [each for each in found if each.topic.startswith(robot.namespace)]
+        yield from _of_robot(
+            bag, robot, own + [each for each in nobodys if each.kind in robot.lacking], detectors
+        )
+    for kind in dict.fromkeys(each.kind for each in nobodys if each.kind != "images"):
+        if not any(kind in robot.lacking for robot in robots):
+            topics = listed(each.topic for each in nobodys if each.kind == kind)
+            yield Unread(f"Nothing reads the {kind} on {topics}, which is in no robot's namespace.", False)
+
+
+def _of_robot(
+    bag: Bag, robot: BagRobot, found: list[Candidate], detectors: Mapping[str, str]
+) -> Iterator[Unread]:
+    has = {robot.reader.topics.get(topic) for topic in robot.names} - {*robot.lacking}
+    has_tags = bool(robot.tags_seen)
+    pairs = [each.topic.removeprefix(robot.namespace) for each in found if bag.types[each.topic] == PAIR_TYPE]
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for topic, kind, advice in found:
+        name, type_name = topic.removeprefix(robot.namespace), bag.types[topic]
+        if (
+            advice and has_tags and kind in ("tags", "images")
+        ):  # as a detector's corners are, beside its poses
+            continue
+        if not advice and kind in FURTHER and (has_tags if kind == "tags" else kind in has):
+            advice = FURTHER[kind]
+        elif not advice and kind == "fixes":
+            advice = f"set fix.topic: {name}" + (", and the map's `datum`" if type_name == NAVSAT else "")
+        elif not advice and type_name == PAIR_TYPE:
+            pattern = pair_pattern(pairs) or "uwb/to_{other}"
+            advice = f'if they are to radios, set ranges.pair_topic: "{pattern}", with `radios` and `beacons`'
+        elif not advice and kind == "ranges" and not robot.settings.radios:
+            advice = f"give its `radios`, and set ranges.topic: {name}"
+        groups[kind, advice or setting_for(kind, name, type_name, detectors.get(topic, ""))].append(topic)
+    for (kind, advice), topics in groups.items():
+        is_minor = (
+            kind in ("compass", "odometry") and kind not in robot.lacking
+        )  # most robots have spare ones
+        yield Unread(f"{robot.name}: nothing reads the {kind} on {listed(topics)}; {advice}", is_minor)

@@ -1,7 +1,7 @@
 """Which robots some bags hold, and what to call them."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -11,7 +11,8 @@ from coloc_ros.config.fields import NAME
 from coloc_ros.errors import ColocError
 from coloc_ros.messages.topics import ODOMETRY
 from coloc_ros.sources.bags.bag import Bag
-from coloc_ros.sources.bags.owners import labels_of, odometry_topics, robot_in
+from coloc_ros.sources.bags.owners import ADVICE, labels_of, odometry_topics, robot_in
+from coloc_ros.sources.bags.passed_over import is_in_world
 
 # Parts of a topic's name that tell of a node on a robot, and not of the robot.
 NOT_A_ROBOT = re.compile(r"odom|controller|drive|wheel|ekf|camera|t265|zed|vio|slam|mavros|^(mobile_)?base$")
@@ -35,6 +36,9 @@ class Draft:
     name: str = ""
     why: str = ""  # it has that name
     guesses: list[Guess] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    datum: tuple[float, float] | None = None  # the latitude and longitude of its first GNSS fix
+    heard: Counter[int] = field(default_factory=Counter)  # its ranges to each radio
 
     @property
     def topics(self) -> list[str]:
@@ -83,9 +87,7 @@ def find_robots(bags: Sequence[Bag], names: Sequence[str]) -> list[Draft]:
 
 def _rank(bag: Bag, topic: str) -> tuple[bool, bool, int, int]:
     """A pose in the map is another localizer's, and jumps."""
-    frame = next((message.header.frame_id for _, message in bag.decoded(topic)), "")
-    is_global = frame.rpartition("/")[2] in ("map", "world", "earth", "utm")
-    return is_global, not topic.endswith("/odom"), topic.count("/"), -bag.counts[topic]
+    return is_in_world(bag, topic), not topic.endswith("/odom"), topic.count("/"), -bag.counts[topic]
 
 
 def _names_of(labels: list[str]) -> list[str]:
@@ -113,6 +115,13 @@ def _rename(drafts: list[Draft], names: Sequence[str], labels: dict[Bag, str]) -
         raise ColocError(f"robots: {len(names)} are named, but there are {len(drafts)}: {found}")
     matched = [robot_in(draft.namespace, names) or robot_in(labels[draft.bag], names) for draft in drafts]
     free = [name for name in names if matched.count(name) != 1]
+    nameless = [
+        draft for draft, name in zip(drafts, matched) if draft.namespace == "/" and name in (None, *free)
+    ]
+    if len(free) > 1 and nameless:
+        raise ColocError(
+            f"robots: cannot tell whose bag {labels[nameless[0].bag]} is, of {', '.join(free)}; {ADVICE}"
+        )
     for draft, name in zip(drafts, matched):
         draft.name = name if name and name not in free and matched.count(name) == 1 else free.pop(0)
         draft.why = f"as given, for {draft.namespace if draft.namespace != '/' else labels[draft.bag]}"

@@ -1,4 +1,4 @@
-"""Guessing where one robot's odometry, cameras and compass are, from its topics and frames."""
+"""Guessing where one robot's odometry and cameras are, from its topics and frames."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from coloc_ros.messages.cameras import TOPICS
 from coloc_ros.messages.detectors import Detection, Polar, Position, TagFrames
 from coloc_ros.messages.frames import Frames, is_base
 from coloc_ros.messages.generic import read_generic
-from coloc_ros.messages.topics import IMU, MAG, ODOMETRY, TF, TF_STATIC
+from coloc_ros.messages.topics import ODOMETRY, TF, TF_STATIC
 from coloc_ros.sources.bags.robot import BagRobot
 from coloc_ros.sources.drafting.robots import Draft, Guess
 
@@ -29,15 +29,6 @@ def guess_odometry(draft: Draft) -> Iterator[Guess]:
         *draft.topics
     }:
         yield Guess("node.namespaced_tf", True, "it has a tf of its own")
-
-
-def guess_compass(draft: Draft) -> Iterator[Guess]:
-    for topic in draft.topics:
-        if source := next((usual.name for usual in (MAG, IMU) if usual.type == draft.bag.types[topic]), ""):
-            why = "only if that has a magnetometer; then give the yaw of magnetic east in the map as `offset`"
-            value = {"enabled": True, "source": source, "topic": draft.as_setting(topic)}
-            yield Guess("compass", value, why, is_set=False)
-            return
 
 
 def guess_cameras(draft: Draft, robot: BagRobot, detectors: Mapping[str, str]) -> Iterator[Guess]:

@@ -6,7 +6,6 @@ robots see landmarks, it must also be in the same place. Each likelihood is divi
 path, so a window that would fit anywhere, as of a parked robot, counts for nothing.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -51,7 +50,7 @@ def total(curves: Sequence[Curve]) -> Curve:
     return Curve(first, values)
 
 
-def _windows(observer: Trace, target: Trace, tag: int) -> list[Seen]:
+def windows_of(observer: Trace, target: Trace, tag: int) -> list[Seen]:
     length = float(np.clip(WINDOW_DISTANCE / max(target.speed, observer.speed, 1e-6), *WINDOW_LIMITS))
     length = min(length, LONGEST_SHARE * STEP * len(target.t))
     seen = observer.seen.where(observer.seen.tag == tag)
@@ -73,7 +72,9 @@ def evidence(observer: Trace, target: Trace, tag: int, on_base: Point) -> Curve 
     path = target.position + np.exp(1j * target.yaw) * complex(*on_base)
     in_map = target.placement.of(path, slice(None))
     curves = []
-    for window, tried in _trials(observer, target, tag):
+    for window in windows_of(observer, target, tag):
+        if not (tried := trials(observer, target, window)):
+            continue
         ratios = [*_by_place(window, observer, tried, in_map)]
         if len(window.t) > 2:
             likelihood = _by_shape(window, observer, target, tried.of(path))
@@ -88,33 +89,20 @@ def evidence(observer: Trace, target: Trace, tag: int, on_base: Point) -> Curve 
     return total([overlaps, _refined(total(curves), _stride(target))])
 
 
-def odds_of_motion(observer: Trace, target: Trace, tag: int) -> float:
-    """The log-odds that the tag moves as some stretch of the target's path does, against that it is fixed."""
-    odds = 0.0
-    for window, tried in _trials(observer, target, tag):
-        if len(window.t) > 2:
-            paths = np.vstack([np.zeros(len(window.t)), tried.of(target.position)])
-            likelihood = _by_shape(window, observer, target, paths)
-            fixed, moving = likelihood[0], likelihood[1:].mean()
-            odds += math.log((moving + OUTLIERS * fixed) / (fixed + OUTLIERS * moving))
-    return odds
-
-
 def _stride(target: Trace) -> int:
     return int(np.clip(RESOLUTION / max(target.speed, 1e-6) / STEP, 1, LONGEST_STRIDE))
 
 
-def _trials(observer: Trace, target: Trace, tag: int) -> Iterator[tuple[Seen, "_Trials"]]:
-    stride = _stride(target)
-    for window in _windows(observer, target, tag):
-        at = observer.samples(window.t)
-        # Every window tries the same offsets, so that their sum can be interpolated.
-        first, skipped = divmod(int(at[0]) + observer.first - target.first, stride)
-        if len(target.t) - skipped > at[-1] - at[0] + stride:
-            yield window, _Trials(-first, skipped, stride, at - at[0])
+def trials(observer: Trace, target: Trace, window: Seen) -> "Trials | None":
+    """None if the window is longer than the target's path."""
+    stride, at = _stride(target), observer.samples(window.t)
+    # Every window tries the same offsets, so that their sum can be interpolated.
+    first, skipped = divmod(int(at[0]) + observer.first - target.first, stride)
+    fits = len(target.t) - skipped > at[-1] - at[0] + stride
+    return Trials(-first, skipped, stride, at - at[0]) if fits else None
 
 
-class _Trials(NamedTuple):
+class Trials(NamedTuple):
     """The samples of the target's path that a window's sightings fall on, for each offset."""
 
     first: int  # offset, in strides
@@ -180,7 +168,7 @@ def _by_shape(window: Seen, observer: Trace, target: Trace, paths: Array) -> Arr
     return _student(misfits(window, _information(window, observer, target), paths), 2 * len(window.t) - 3)
 
 
-def _by_place(window: Seen, observer: Trace, tried: _Trials, in_map: tuple[Array, Array]) -> Iterator[Array]:
+def _by_place(window: Seen, observer: Trace, tried: Trials, in_map: tuple[Array, Array]) -> Iterator[Array]:
     """Yields nothing unless the landmarks place both robots."""
     points, variances = observer.placement.of(window.point, observer.samples(window.t))
     if not (np.isfinite(variances).any() and np.isfinite(in_map[1]).any()):

@@ -5,11 +5,14 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from mcap.writer import CompressionType
+from mcap.writer import Writer as McapWriter
 from rosbags.rosbag2 import CompressionMode, Reader, StoragePlugin
 
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.bags.bag import open_bag
 from coloc_ros.sources.bags.typestore import make_for_bag
+from coloc_ros.sources.kinds import bags_in
 from support.bags import record
 from support.sensors import Messages
 
@@ -80,7 +83,7 @@ def test_all_files_of_a_killed_recorder_are_read(killed):
 @pytest.mark.parametrize(
     "harm, words",
     [
-        (lambda bag: (bag / "a_1.db3.zstd").unlink(), "lacks 1 of its numbered files, from _1 on"),
+        (lambda bag: (bag / "a_1.db3.zstd").unlink(), "lacks 1 of its numbered files, from number 1 on"),
         (lambda bag: (bag / "a_2.db3").write_bytes(b""), "left out: a_2.db3"),
         (lambda bag: (bag / "a_0.db3.zstd").write_bytes(b"junk"), "left out: a_0.db3.zstd"),
     ],
@@ -89,6 +92,58 @@ def test_a_file_that_is_missing_or_unreadable_is_named(killed, harm, words):
     harm(killed)
     messages, notes = read(killed)
     assert len(messages) == 200 and words in notes
+
+
+DATED = "{k}_scout_2026_05_04-12_3{k}_26.mcap"  # as Lyrical's recorder names them
+
+
+def split_in(folder, pattern, numbers):
+    folder.mkdir()
+    for k in numbers:
+        bag = record(folder, rows(100 * k))
+        (bag / "bag.mcap").rename(folder / pattern.format(k=k))
+        shutil.rmtree(bag)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "pattern, numbers, note",
+    [
+        (DATED, [0], ""),
+        (DATED, [0, 1, 2], ""),
+        (DATED, [1, 2], "renamed lacks 1 of its numbered files, from number 0 on."),
+        ("rosbag2_2026_05_04-12_30_26_{k}.mcap", [0, 1], ""),
+        ("rosbag2_2026_05_04-12_30_26.mcap", [0], ""),
+        ("run_2026.mcap", [0], ""),
+    ],
+)
+def test_a_number_in_a_files_name_counts_only_if_it_is_a_splits(tmp_path, pattern, numbers, note):
+    folder = split_in(tmp_path / "renamed", pattern, numbers)
+    messages, notes = read(folder)
+    assert (bags_in(folder), len(messages), notes) == ([folder], 100 * len(numbers), note)
+
+
+def test_dated_files_of_several_recordings_are_not_taken_for_one_bag(tmp_path):
+    folder = split_in(tmp_path / "both", "0_rosbag2_2026_05_04-12_3{k}_26.mcap", [0, 1])
+    assert bags_in(folder) == sorted(folder.iterdir())
+    (folder / "1_rosbag2_2026_05_04-12_39_26.mcap").touch()
+    with pytest.raises(ColocError, match="split files of several bags"):
+        bags_in(folder)
+
+
+@pytest.mark.parametrize("layout", [{"use_chunking": False}, {"compression": CompressionType.LZ4}])
+def test_mcap_files_without_chunks_or_with_lz4_are_read(tmp_path, layout):
+    expected = by_rosbags(record(tmp_path, rows()))
+    with (tmp_path / "other.mcap").open("wb") as file:
+        writer = McapWriter(file, **layout)
+        writer.start()
+        channel = writer.register_channel(
+            "/odom", "cdr", writer.register_schema("nav_msgs/msg/Odometry", "", b"")
+        )
+        for t, data in expected[::-1]:
+            writer.add_message(channel, round(t * 1e9), data, 0)
+        writer.finish()
+    assert read(tmp_path / "other.mcap") == (expected, "")
 
 
 def test_metadata_that_lists_only_the_first_file_hides_nothing(killed):
@@ -114,15 +169,18 @@ def test_messages_that_are_still_in_the_journal_are_read_and_the_bag_is_not_touc
 )
 @pytest.mark.parametrize("tail", [b"", bytes(5000)], ids=["cut", "zeros"])
 def test_a_file_that_was_cut_off_is_read_as_far_as_it_goes(tmp_path, storage, compression, tail):
-    bag = record(tmp_path, rows(count=1600 if compression else 300), storage, compression=compression)
+    bag = record(tmp_path, rows(count=300 if storage == SQLITE else 1600), storage, compression=compression)
     expected, (file,) = by_rosbags(bag), bag.glob("bag.*")
     data = file.read_bytes()
-    end = data.rindex(b"\x28\xb5\x2f\xfd") + 50 if compression else len(data) * 9 // 10  # in the last chunk
+    end = data.rindex(b"\x28\xb5\x2f\xfd") + 50 if compression else len(data) * 19 // 20  # in the last chunk
     file.write_bytes(data[:end] + tail)
     messages, notes = read(bag)
     assert len(expected) * 0.7 < len(messages) < len(expected)
     assert messages[:-10] == expected[: len(messages) - 10]
     assert "was cut off" in notes and "but its files hold" in notes
+    if storage == MCAP:
+        assert f"after {messages[-1][0] - 100:.1f} s of messages" in notes
+        assert tail or "bytes are lost" in notes
 
 
 @pytest.mark.parametrize("field", ["summary_start", "chunk_length"])

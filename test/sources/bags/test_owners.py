@@ -49,10 +49,10 @@ def test_nameless_bags_are_known_by_whose_tag_they_never_see(tmp_path):
     )
 
 
-def test_failing_that_they_go_by_their_order_if_the_tags_allow_it(tmp_path):
-    assert "their order alone" in whose(bag_each(seeing([], [], []), tmp_path / "fit", "abc"))[1]
-    with pytest.raises(ColocError, match="cannot tell whose bag a is"):
-        whose(bag_each(seeing([], [1], []), tmp_path / "unfit", "bac"))
+@pytest.mark.parametrize("tags", [([], [], []), ([], [1], []), ([2, 3], [], [])])
+def test_bags_are_never_given_to_robots_by_their_order(tmp_path, tags):
+    with pytest.raises(ColocError, match=r"cannot tell whose bag [ab] is.* name of its bag, such as robot1_"):
+        whose(bag_each(seeing(*tags), tmp_path, "abc"))
 
 
 def test_each_bag_may_bring_its_own_robots_team_file(tmp_path):

@@ -1,0 +1,85 @@
+"""Which of a bag's topics could be inputs beside those that are read, and what each would need."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, IMU, MAG, ODOMETRY, POSE, RANGES
+from coloc_ros.messages.unread import NAVSAT, SOUNDS_LIKE_TAGS
+from coloc_ros.sources.bags.bag import Bag
+
+PAIR_TYPE = "sensor_msgs/Range"
+IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
+WORLD_FRAMES = ("map", "world", "earth", "utm")
+NOT_A_FIX = re.compile("truth|initialpose|goal|target|waypoint|setpoint|lookahead|carrot|set_pose")
+SOUNDS_LIKE_RADIO = re.compile("uwb|dwm|decawave|nlink|linktrack|pozyx|ranging|anchor|beacon", re.IGNORECASE)
+SOUNDS_LIKE_SONAR = re.compile(
+    r"sonar|ultraso|cliff|proximity|infrared|(\b|_)(ir|us|tof)(\b|_|\d)", re.IGNORECASE
+)
+SOUNDS_LIKE_GNSS = re.compile("gps|gnss|navpvt|navsat", re.IGNORECASE)
+
+CONVERT = "is not read; convert it to"
+PIXELS = "it gives no tag's place in metres; record the detector's poses too, which apriltag_ros puts on /tf"
+
+
+class Candidate(NamedTuple):
+    topic: str
+    kind: str  # of input: odometry, compass, tags, ranges or fixes; or images
+    obstacle: str = ""  # why no setting can read it, if none can
+
+
+def candidates_in(bag: Bag, topics: Collection[str], detectors: Mapping[str, str]) -> Iterator[Candidate]:
+    """`detectors` gives the `camera.detector` of each topic that holds tags with their places."""
+    for topic in sorted(topic for topic in topics if "truth" not in topic):
+        if found := ("tags", "") if detectors.get(topic) else _judged(bag, topic):
+            yield Candidate(topic, *found)
+
+
+def first_message(bag: Bag, topic: str) -> Any:
+    return next((message for _, message in bag.decoded(topic)), None)
+
+
+def frame_of(bag: Bag, topic: str) -> str:
+    """Empty if that is not known."""
+    header = getattr(first_message(bag, topic), "header", None)
+    return header.frame_id.strip("/") if header else ""
+
+
+def is_in_world(bag: Bag, topic: str) -> bool:
+    return frame_of(bag, topic).rpartition("/")[2] in WORLD_FRAMES
+
+
+def _judged(bag: Bag, topic: str) -> tuple[str, str] | None:
+    kind = bag.types[topic]
+    if kind == ODOMETRY.type:
+        return "fixes" if is_in_world(bag, topic) else "odometry", ""
+    if kind in (IMU.type, MAG.type):
+        return "compass", ""
+    if kind == NAVSAT:
+        return "fixes", ""
+    if kind in (POSE.type, GROUND_TRUTH.type):
+        is_ours = topic.endswith(f"/{POSE.name}") and topic.removesuffix(POSE.name) + BELIEF.name in bag.types
+        return None if is_ours or NOT_A_FIX.search(topic) else ("fixes", "")
+    if kind == RANGES.type or (kind == PAIR_TYPE and not SOUNDS_LIKE_SONAR.search(topic)):
+        return "ranges", ""
+    if kind in IMAGES:
+        return "images", "a bag's images are not searched; play them to a detector, and record its tags"
+    if SOUNDS_LIKE_RADIO.search(f"{topic} {kind}"):
+        return "ranges", f"{kind} {CONVERT} {RANGES.type}"
+    if SOUNDS_LIKE_GNSS.search(kind) and NAVSAT not in bag.types.values():
+        return "fixes", f"{kind} {CONVERT} {NAVSAT}"
+    if SOUNDS_LIKE_TAGS.search(kind) and not kind.startswith(("visualization_msgs/", "coloc_ros/")):
+        return "tags", PIXELS
+    return None
+
+
+def pair_pattern(topics: Collection[str]) -> str:
+    """The `ranges.pair_topic` that fits these: their last number, or their last two if both differ."""
+    parts = [re.split(r"(\d+)", topic) for topic in topics]
+    first = parts[0]
+    if len(first) < 3 or any(each[::2] != first[::2] for each in parts):
+        return ""
+    differing = [k for k in range(1, len(first), 2) if any(each[k] != first[k] for each in parts)]
+    for k, name in zip(reversed(differing or [len(first) - 2]), ("{other}", "{radio}")):
+        first[k] = name
+    return "".join(first)
