@@ -7,6 +7,7 @@ from coloc_ros.config.fields import Setting, schema_of, settings_of
 from coloc_ros.config.options import RunOptions
 from coloc_ros.config.scenario_faults import SimulatedFault
 from coloc_ros.config.scenario_file import Simulation
+from coloc_ros.config.scenario_timing import LateSensor
 from coloc_ros.config.team import MapSettings, RobotSettings
 
 INTRODUCTION = """\
@@ -88,5 +89,6 @@ if __name__ == "__main__":
         (OPTIONS, RunOptions),
         (SCENARIO, Simulation),
         ("Each of `faults` has these keys:\n", SimulatedFault),
+        ("Each of `late_sensors` has these keys:\n", LateSensor),
     ]
     print("\n\n".join(f"{text}\n{table(cls)}" for text, cls in sections))

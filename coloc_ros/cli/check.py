@@ -82,9 +82,10 @@ def _lines(options: RunOptions) -> Iterator[str]:
         yield from (f"note: {key} {text}" for key, text in stray_warnings(landmarks, "landmarks"))
     elif kind == PathKind.SCENARIO:
         settings = plain(load_scenario(path))
-        faults = settings.pop("faults")
+        lists = {"fault": settings.pop("faults"), "late": settings.pop("late_sensors")}
         yield from summaries.settings_text(settings)
-        yield from (f"fault: {', '.join(summaries.settings_text(fault))}" for fault in faults)
+        for label, items in lists.items():
+            yield from (f"{label}: {', '.join(summaries.settings_text(item))}" for item in items)
     elif kind == PathKind.GRAPH:
         yield from _graph_lines(path)
     elif kind == PathKind.BAG and not options.team and not team_files_of(bags):

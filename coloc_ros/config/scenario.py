@@ -1,5 +1,6 @@
 """What the simulator makes up. Errors are standard deviations; each robot draws its biases once."""
 
+import math
 from dataclasses import dataclass
 
 from coloc_ros.config.fields import MOST_ROBOTS, setting
@@ -8,15 +9,42 @@ from coloc_ros.config.fields import MOST_ROBOTS, setting
 @dataclass(frozen=True)
 class Scenario:
     area_per_robot: float = setting(12.8, "The square field grows with the team.", "m²", 2, 1e4)
-    landmark_spacing: float = setting(4.0, "Of the grid of landmarks.", "m", 1, 1000)
+    corridor: tuple[float, float] | None = setting(
+        None,
+        "Length and width of a corridor, in place of the field. Robots drive up and down it.",
+        "m",
+        1.5,
+        1e4,
+    )
+    landmark_spacing: float = setting(
+        4.0, "Of the grid of landmarks. In a corridor, they alternate between its walls.", "m", 1, 1000
+    )
     blind_share: float = setting(0.4, "The share of robots that ignore landmarks.", "", 0, 1)
     speed: float = setting(0.25, "Cruising speed.", "m/s", 0.01, 2)
     turn_rate: float = setting(0.8, "The fastest turn.", "rad/s", 0.05, 3)
+    acceleration: float | None = setting(
+        None, "With it, robots gather speed and brake. Without it, speeds change at once.", "m/s²", 0.1, 10
+    )
+    convoy_gap: float | None = setting(
+        None,
+        "With it, each robot follows the one before it, this far behind at cruising speed.",
+        "m",
+        0.5,
+        20,
+    )
+    data_sheet: bool = setting(
+        True, "The team is told how large its sensors' errors are. Without it, the team has default settings."
+    )
+    odometry_rate: float = setting(20.0, "Of odometry messages.", "Hz", 5, 200)
     odometry_noise: float = setting(
         0.15, "Share of the speed and of the turn rate, in each message.", "", 0, 1
     )
     odometry_bias: float = setting(0.04, "Share of the speed and of the turn rate.", "", 0, 0.3)
     drift_bias: float = setting(0.02, "Turn that is reported but not made.", "rad/m", 0, 0.3)
+    skid: float = setting(
+        0.0, "The share by which all wheels overstate a turn. No team is told.", "", -0.5, 2
+    )
+    camera_rate: float = setting(5.0, "Of images.", "Hz", 0.1, 60)
     field_of_view: float = setting(1.4, "The camera's whole horizontal angle.", "rad", 0.05, 6.3)
     reach: float = setting(4.5, "The furthest that a tag is read.", "m", 0.5, 100)
     missed: float = setting(0.1, "The share of tags in view that are not read.", "", 0, 1)
@@ -43,3 +71,8 @@ class Scenario:
     )
     fix_jump: float = setting(1.0, "How far a fix jumps, for 20 s.", "m", 0, 1000)
     fix_jump_share: float = setting(0.1, "The share of time in which it has.", "", 0, 1)
+
+    def size(self, robots: int) -> tuple[float, float]:
+        """The length and width of the ground."""
+        side = math.sqrt(self.area_per_robot * robots)
+        return self.corridor or (side, side)

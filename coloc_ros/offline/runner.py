@@ -23,13 +23,16 @@ def run_offline(
     recording: Recording, options: RunOptions, progress: Callable[[float], None] = lambda t: None
 ) -> Result:
     team = OfflineTeam(recording, options, progress)
-    for name, reading in recording.readings():
-        team.feed(name, reading)
+    for arrival, (name, reading) in recording.arrivals():
+        team.feed(name, reading, arrival)
     return team.finish()
 
 
 class OfflineTeam:
-    """Agents, their timers and the link between them. It is also the Radio of team-level estimators."""
+    """Agents, their timers and the link between them. It is also the Radio of team-level estimators.
+
+    It keeps true time, as its result does. Each agent knows only its robot's clock.
+    """
 
     def __init__(
         self, recording: Recording, options: RunOptions, progress: Callable[[float], None] = lambda t: None
@@ -46,6 +49,11 @@ class OfflineTeam:
             for name in {robot.estimator for robot in team.robots.values()}
             if (make := estimator_named(name).make_team)
         }
+        # An estimator that holds the whole team has one clock.
+        self._clocks = {
+            name: 0.0 if robot.estimator in self._shared else recording.clocks.get(name, 0.0)
+            for name, robot in team.robots.items()
+        }
         self.agents: dict[str, Agent] = {}
         self._timers: dict[float, list[str]] = {}  # the robots with each pose rate
         for name, robot in team.robots.items():
@@ -57,17 +65,20 @@ class OfflineTeam:
     def start(self, name: str, seed: int) -> None:
         """Gives a robot a new agent, as starting its node would."""
         shared = self._shared.get(self._team.robots[name].estimator)
-        agent = self.agents[name] = Agent(self._team, name, seed, True, shared.join if shared else None)
+        is_shared = self._recording.shared_clock or shared is not None
+        agent = self.agents[name] = Agent(self._team, name, seed, is_shared, shared.join if shared else None)
         agent.explains = False
         self._subscribe(name)
         self._note_health(name, self._now)
 
-    def feed(self, name: str, reading: Reading) -> None:
-        """Readings must come in order of time."""
-        t = reading.t
+    def feed(self, name: str, reading: Reading, arrival: float | None = None) -> None:
+        """Readings must come in order of arrival, which by default is at their stamps."""
+        t = reading.t if arrival is None else arrival
         if t > self._ticks[0][0]:
             self._tick_until(t)
         self._now = t
+        if ahead := self._clocks[name]:
+            reading = reading._replace(t=reading.t + ahead)
         if self._inboxes[name].next_arrival <= t:
             self._deliver(name)
         if outputs := self.agents[name].handle(reading):
@@ -82,7 +93,11 @@ class OfflineTeam:
             if agent.settings.mapping:
                 robot.note_map(self._now, agent.landmarks())
             robot.heard = {sender: peer.fused for sender, peer in status.peers.items() if peer.fused}
-            robot.faults, robot.fit, learned[name] = agent.faults(), agent.fit(), agent.settings
+            robot.fit, learned[name], ahead = agent.fit(), agent.settings, self._clocks[name]
+            robot.faults = [
+                fault._replace(start=fault.start - ahead, end=fault.end and fault.end - ahead)
+                for fault in agent.faults()
+            ]
             robot.tally.problems = [problem.text for problem in status.problems]
             robot.tally.innovations = status.innovations
         result.team = replace(result.team, robots=learned)
@@ -92,6 +107,8 @@ class OfflineTeam:
             result.notes.append(
                 "This estimator's exchanges are instant: delay and jitter do not apply to it."
             )
+        if any(ahead != self._clocks[name] for name, ahead in self._recording.clocks.items()):
+            result.notes.append("This estimator has one clock for the team: offsets do not apply to it.")
         return result
 
     def send(self, sender: str, receivers: Collection[str], size: int) -> set[str]:
@@ -103,11 +120,10 @@ class OfflineTeam:
         while self._ticks[0][0] < end:
             self._now, beat, rate = self._ticks[0]
             heapq.heapreplace(self._ticks, ((beat + 1) / rate, beat + 1, rate))
-            tick = Tick(self._now)
             for name in self._timers[rate]:
                 if self._inboxes[name].next_arrival <= self._now:
                     self._deliver(name)
-                if outputs := self.agents[name].handle(tick):
+                if outputs := self.agents[name].handle(Tick(self._now + self._clocks[name])):
                     self._take(name, outputs)
             self._progress(self._now)
 
@@ -119,6 +135,8 @@ class OfflineTeam:
     def _take(self, name: str, outputs: list[Output]) -> None:
         for output in outputs:
             if isinstance(output, PoseEstimate):
+                if ahead := self._clocks[name]:
+                    output = output._replace(t=output.t - ahead)
                 self._result.robots[name].add(output)
                 self._inboxes[name].note(output)
                 self._note_health(name, output.t)

@@ -8,20 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.scenario_faults import SIZES, SimulatedFault
 from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
-from coloc_ros.sources.simulator import STEPS_PER_FRAME
+from coloc_ros.sources.simulator import DEMO, sampled
 
 GHOST_RANGES, GHOST_BEARINGS = (1.0, 4.5), (-0.6, 0.6)
 
 Logs = dict[str, RobotLog]
 
 
-def with_faults(recording: Recording, faults: Sequence[SimulatedFault], seed: int, source: str) -> Recording:
+def with_faults(
+    recording: Recording, faults: Sequence[SimulatedFault], seed: int, source: str, scenario: Scenario = DEMO
+) -> Recording:
     """Each acts on what those before it have left. A note lists them."""
     for k, fault in enumerate(faults):
         if fault.robot not in recording.logs:
@@ -31,7 +34,7 @@ def with_faults(recording: Recording, faults: Sequence[SimulatedFault], seed: in
         if fault.tag is not None and fault.tag not in (tags := recording.team.map.landmarks):
             raise ColocError(f"{source}: faults.{k}.tag: the landmarks are {min(tags)} to {max(tags)}")
         if recording.start + fault.start < recording.end:
-            injector = Injector(recording, fault, random.Random(f"{seed} {k}"))
+            injector = Injector(recording, fault, random.Random(f"{seed} {k}"), scenario)
             logs = recording.logs | getattr(injector, str(fault.kind))()
             recording = replace(recording, logs=logs, notes=(*recording.notes, injector.note))
     return recording
@@ -40,7 +43,10 @@ def with_faults(recording: Recording, faults: Sequence[SimulatedFault], seed: in
 class Injector:
     """A method for each kind of fault, which returns the logs that it changes."""
 
-    def __init__(self, recording: Recording, fault: SimulatedFault, generator: random.Random) -> None:
+    def __init__(
+        self, recording: Recording, fault: SimulatedFault, generator: random.Random, scenario: Scenario
+    ) -> None:
+        self._scenario = scenario
         self._recording, self._fault, self._random = recording, fault, generator
         self._log = recording.logs[fault.robot]
         self._begin = recording.start + fault.start
@@ -119,7 +125,8 @@ class Injector:
         return min(landmarks, key=lambda tag: math.dist(landmarks[tag], place))
 
     def _image_times(self) -> list[float]:
-        return [t for t in self._log.truth[::STEPS_PER_FRAME, 0].tolist() if self._begin <= t < self._end]
+        shots = sampled(self._log.truth, self._scenario, self._scenario.camera_rate)
+        return [t for t in shots[:, 0].tolist() if self._begin <= t < self._end]
 
     def _with_sightings(self, name: str, change: Callable[[float, Sighting], Sighting]) -> Logs:
         log = self._recording.logs[name]

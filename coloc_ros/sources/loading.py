@@ -96,13 +96,15 @@ def _open_simulation(path: Path, options: RunOptions) -> Recording:
     from coloc_ros.config.scenario_file import Simulation, load_scenario
     from coloc_ros.sources import simulator
     from coloc_ros.sources.faults import with_faults
+    from coloc_ros.sources.timing import with_timing
 
     run = Simulation(robots=options.robots) if options.source == DEMO else load_scenario(path)
     run = replace(run, duration=options.duration or run.duration)
     if run.excess:
         raise ColocError(f"{options.source}: {run.excess}")
     recording = simulator.simulate(run.robots, run.duration, run.seed + options.seed, run)
-    recording = with_faults(recording, run.faults, run.seed + options.seed, str(path))
+    recording = with_faults(recording, run.faults, run.seed + options.seed, str(path), run)
+    recording = with_timing(recording, run, run.seed + options.seed)
     recording = replace(
         recording, team=_placed(without_landmarks(recording.team, run.unmapped_share), options)
     )

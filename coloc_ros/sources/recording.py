@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,9 +48,20 @@ class RobotLog:
     truth: Array  # rows of t, x, y, yaw
     ranges: Array = field(default_factory=RANGES.empty)
     fixes: Array = field(default_factory=FIXES.empty)
+    # For each part whose readings came late: rows of a stamp, and the seconds from then until it arrived.
+    delays: dict[str, Array] = field(default_factory=dict)
 
     def rows(self, stream: Stream) -> Array:
         return getattr(self, stream.name)
+
+    def stamps(self, part: str) -> Array:
+        return np.array([frame.t for frame in self.frames]) if part == "frames" else getattr(self, part)[:, 0]
+
+    def arrivals(self, part: str, stamps: Array) -> Array:
+        """When the readings with these stamps came. None overtakes another of its part."""
+        if not len(delays := self.delays.get(part, ())):
+            return stamps
+        return np.maximum.accumulate(stamps + np.interp(stamps, *np.transpose(delays)))
 
     def until(self, end: float) -> "RobotLog":
         frames = [frame for frame in self.frames if frame.t <= end]
@@ -62,7 +74,8 @@ class RobotLog:
 
     def _changed(self, change: Callable[[Array], Array], frames: list[Frame]) -> "RobotLog":
         streams = {stream.name: change(self.rows(stream)) for stream in STREAMS}
-        return RobotLog(change(self.odometry), frames, truth=change(self.truth), **streams)
+        delays = {part: change(rows) for part, rows in self.delays.items()}
+        return RobotLog(change(self.odometry), frames, truth=change(self.truth), delays=delays, **streams)
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,9 @@ class Recording:
     clock_offsets: dict[str, float] = field(default_factory=dict)  # seconds taken off each robot's stamps
     reference: str = ""  # the topic whose poses stand in the place of ground truth, if any
     minor_notes: tuple[str, ...] = ()  # what is seldom of consequence
+    # Seconds by which each simulated robot's clock is ahead. The logs are on true time, and lack that.
+    clocks: dict[str, float] = field(default_factory=dict)
+    shared_clock: bool = False  # the source vouches that its robots' clocks agree
 
     @property
     def start(self) -> float:
@@ -86,23 +102,28 @@ class Recording:
         return max(float(log.odometry[-1, 0]) for log in self.logs.values() if len(log.odometry))
 
     def readings(self) -> Iterator[tuple[str, Reading]]:
-        """Every robot's name and reading, in order of time, from `start` to `end`."""
+        """Every robot's name and reading from `start` to `end`, in order of arrival."""
+        return map(itemgetter(1), self.arrivals())
+
+    def arrivals(self) -> Iterator[tuple[float, tuple[str, Reading]]]:
+        """The same, each after the time when it came. That is its stamp, unless the source knows."""
         start, end = self.start, self.end
         streams: list[Iterator[tuple[str, Reading]]] = []
         times = []
         for name, log in self.logs.items():
-            for kind, rows in [(Odometry, log.odometry), *((each.event, log.rows(each)) for each in STREAMS)]:
+            for kind, part in [(Odometry, "odometry"), *((each.event, each.name) for each in STREAMS)]:
+                rows = getattr(log, part)
                 rows = rows[np.searchsorted(rows[:, 0], start) : np.searchsorted(rows[:, 0], end, "right")]
                 make: Any = tuple.__new__  # what kind._make does, with no call into Python
                 streams.append(zip(repeat(name), map(make, repeat(kind), zip(*map(_listed, rows.T)))))
-                times.append(rows[:, 0])
+                times.append(log.arrivals(part, rows[:, 0]))
             frames = [frame for frame in log.frames if start <= frame.t <= end]
             streams.append(zip(repeat(name), frames))
-            times.append(np.array([frame.t for frame in frames]))
+            times.append(log.arrivals("frames", np.array([frame.t for frame in frames])))
         # Each stream is in order already, so all that the merge has to find is whose turn it is.
         turns = np.repeat(np.arange(len(times), dtype=np.int32), [len(t) for t in times])
-        turns = turns[np.argsort(np.concatenate(times), kind="stable")]
-        return map(next, map(streams.__getitem__, _listed(turns)))
+        order = np.argsort(arrivals := np.concatenate(times), kind="stable")
+        return zip(_listed(arrivals[order]), map(next, map(streams.__getitem__, _listed(turns[order]))))
 
     def check_times(self, source: str) -> None:
         """Raises if its parts were not recorded together, by one clock."""
@@ -113,7 +134,7 @@ class Recording:
                 raise ColocError(f"{source}: {name}'s odometry jumps from {t[k]:.3f} s to {t[k + 1]:.3f} s")
             if t[-1] < self.logs[latest_start].odometry[0, 0]:
                 raise ColocError(f"{source}: {name}'s odometry ends before {latest_start}'s begins")
-            parts = {"tags": np.array([frame.t for frame in log.frames]), "ground truth": log.truth[:, 0]}
+            parts = {"tags": log.stamps("frames"), "ground truth": log.truth[:, 0]}
             for part, times in parts.items():
                 if len(times) and (gap := max(t[0] - times[-1], times[0] - t[-1])) > LARGEST_MISMATCH:
                     raise ColocError(f"{source}: {name}'s odometry and its {part} are {gap:.0f} s apart")

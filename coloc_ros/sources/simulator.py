@@ -1,4 +1,4 @@
-"""The `demo` source: robots wander a field of landmarks, with sensors that are noisy and biased.
+"""The `demo` source: robots drive among landmarks, with sensors that are noisy and biased.
 
 The estimators are told none of the biases. Each robot's sensors draw from random streams of their own,
 in order of time, so a shorter run is exactly the start of a longer one.
@@ -16,21 +16,19 @@ from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.scenario_file import Simulation
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
-from coloc_ros.core import se2
 from coloc_ros.core.events import Frame, Sighting
-from coloc_ros.core.se2 import Array, Numbers, Pose
+from coloc_ros.core.se2 import Array
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
+from coloc_ros.sources.routes import drives, landmark_places
 from coloc_ros.sources.synthetic import beacons_around, with_fixes, with_ranges
 
 BEGINNING = 1000.0  # ROS takes time 0 to mean that there is no clock yet
-STEP = 0.05  # seconds between odometry messages
-STEPS_PER_COMPASS, STEPS_PER_FRAME = 2, 4
+COMPASS_RATE = 10.0  # Hz
 
 FIRST_LANDMARK = 1001  # the robots' tags count from 1
 TAG_OFFSET = (-0.1, 0.0)
 NEAREST = 0.3  # metres; a closer tag does not fit the image
 START_NOISE = (0.05, 0.05, 0.02)
-LEG = 8.0  # metres to the next waypoint, at most; longer legs would crowd the middle of a large field
 UNCORRECTED = 1.5  # metres or radians over which a bias usually builds up between sightings
 TOLERANCE = 2.0  # standard deviations that no bias exceeds, as for parts that passed inspection
 MARGIN = 1.2  # a data sheet must also cover a robot whose biases are larger than usual
@@ -40,32 +38,31 @@ DEMO = Scenario()
 def simulate(
     robots: int = 5, duration: float = Simulation.duration, seed: int = 0, scenario: Scenario = DEMO
 ) -> Recording:
-    """The team knows how large the errors are, as from a data sheet, but not the biases that were drawn."""
+    """With a data sheet, the team knows how large the errors are, but not the biases that were drawn."""
 
     def stream(robot: int, purpose: int) -> np.random.Generator:
         return np.random.default_rng([seed, robot, purpose])
 
-    side = math.sqrt(scenario.area_per_robot * robots)
-    line = np.linspace(0.0, side, max(round(side / scenario.landmark_spacing), 1) + 1).round(3).tolist()
-    landmarks = dict(enumerate(((x, y) for x in line for y in line), start=FIRST_LANDMARK))
-    landmarks = landmarks if scenario.cameras else {}
-    t = BEGINNING + STEP * np.arange(round(duration / STEP) + 1)
-    paths, commands = zip(*(_wander(scenario, side, len(t), stream(k, 0)) for k in range(robots)))
-    tag_ids, tag_places = _tags(landmarks, [path[::STEPS_PER_FRAME] for path in paths])
+    places = landmark_places(scenario, robots) if scenario.cameras else []
+    landmarks = dict(enumerate(places, start=FIRST_LANDMARK))
+    step = 1 / scenario.odometry_rate
+    t = BEGINNING + step * np.arange(round(duration / step) + 1)
+    paths, commands = zip(*drives(scenario, len(t), [stream(k, 0) for k in range(robots)]))
+    truths = [np.column_stack([t, path]) for path in paths]
+    shots = [sampled(truth, scenario, scenario.camera_rate) for truth in truths]
+    tag_ids, tag_places = _tags(landmarks, [shot[:, 1:] for shot in shots])
     boxes = _box(tag_places)
 
-    logs, settings, defaults = {}, {}, _data_sheet(scenario)
+    logs, settings, defaults = {}, {}, _data_sheet(scenario) if scenario.data_sheet else RobotSettings()
     for k, (path, command) in enumerate(zip(paths, commands)):
-        name, truth = f"robot{k + 1}", np.column_stack([t, path])
+        name, truth = f"robot{k + 1}", truths[k]
         near = _gaps(boxes, _box(path[:, :1] + 1j * path[:, 1:2])) <= scenario.reach
         logs[name] = RobotLog(
             odometry=_odometry(scenario, t, command, stream(k, 1)),
-            frames=_frames(
-                scenario, truth[::STEPS_PER_FRAME], tag_ids[near], tag_places[:, near], stream(k, 2)
-            )
+            frames=_frames(scenario, shots[k], tag_ids[near], tag_places[:, near], stream(k, 2))
             if scenario.cameras
             else [],
-            compass=_compass(scenario, truth[::STEPS_PER_COMPASS], stream(k, 3)),
+            compass=_compass(scenario, sampled(truth, scenario, COMPASS_RATE), stream(k, 3)),
             truth=truth,
         )
         x, y, yaw = stream(k, 4).normal(path[0], START_NOISE).round(3).tolist()
@@ -74,10 +71,21 @@ def simulate(
         settings[name] = replace(defaults, tags=tags, start=(x, y, yaw), blind=blind)
     recording = Recording(Team(settings, MapSettings(landmarks), defaults), logs)
     if scenario.radios:
-        recording = with_ranges(recording, beacons_around(side, scenario.beacons), scenario, seed)
+        length, width = scenario.size(robots)
+        beacons = beacons_around(length, scenario.beacons, width / length)
+        recording = with_ranges(recording, beacons, scenario, seed)
     for name in list(logs)[: scenario.fixes]:
         recording = with_fixes(recording, name, scenario, seed)
     return recording
+
+
+def sampled(truth: Array, scenario: Scenario, rate: float) -> Array:
+    """Rows of the truth at a sensor's rate, which may fall between those of the odometry."""
+    stride = scenario.odometry_rate / rate
+    before, share = np.divmod(stride * np.arange(math.floor((len(truth) - 1) / stride) + 1), 1.0)
+    steps = np.diff(truth, axis=0, append=truth[-1:])
+    steps[:, 3] = (steps[:, 3] + math.pi) % math.tau - math.pi
+    return truth[before.astype(int)] + share[:, None] * steps[before.astype(int)]
 
 
 def _data_sheet(scenario: Scenario) -> RobotSettings:
@@ -86,7 +94,9 @@ def _data_sheet(scenario: Scenario) -> RobotSettings:
 
     def walk(rate: float, bias: float) -> float:
         """The filter takes errors for a random walk, which a bias matches at one distance."""
-        return sigma(scenario.odometry_noise * math.sqrt(rate * STEP), bias * math.sqrt(UNCORRECTED))
+        return sigma(
+            scenario.odometry_noise * math.sqrt(rate / scenario.odometry_rate), bias * math.sqrt(UNCORRECTED)
+        )
 
     odometry = OdometrySettings(
         sigma_along=walk(scenario.speed, scenario.odometry_bias),
@@ -107,29 +117,6 @@ def _is_blind(k: int, share: float) -> bool:
     """The last ones of each five, in that share."""
     before, place = divmod(k, 5)
     return place >= 5 - (round(5 * (before + 1) * share) - round(5 * before * share))
-
-
-def _wander(scenario: Scenario, side: float, steps: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """True poses and speeds, from one random waypoint to the next. Robots pass through each other."""
-
-    def near(point: Numbers, reach: float = LEG) -> list[float]:
-        low, high = np.clip([np.subtract(point, reach), np.add(point, reach)], 0.5, side - 0.5)
-        return random.uniform(low, high).tolist()
-
-    x, y = near((0.0, 0.0), side)
-    goal = near((x, y))
-    pose: Pose = (x, y, random.uniform(-math.pi, math.pi))
-    poses, commands = [], []
-    for _ in range(steps):
-        if math.dist(pose[:2], goal) < 0.4:
-            goal = near(goal)
-        off_course = se2.wrap(math.atan2(goal[1] - pose[1], goal[0] - pose[0]) - pose[2])
-        speed = scenario.speed * max(math.cos(off_course), 0.2)
-        turn_rate = scenario.turn_rate * math.tanh(2 * off_course)
-        poses.append(pose)
-        commands.append((speed, turn_rate))
-        pose = se2.compose(pose, se2.exp((speed * STEP, 0.0, turn_rate * STEP)))
-    return np.array(poses), np.array(commands)
 
 
 def _tags(landmarks: dict[int, Point], paths: list[Array]) -> tuple[Array, Array]:
@@ -162,7 +149,7 @@ def _odometry(scenario: Scenario, t: Array, command: Array, random: np.random.Ge
     speed, turn_rate = (
         command * random.normal((1 + speed_bias, 1 + turn_bias), scenario.odometry_noise, command.shape)
     ).T
-    return integrate(t, speed, turn_rate + drift * speed)
+    return integrate(t, speed, turn_rate * (1 + scenario.skid) + drift * speed)
 
 
 def _frames(

@@ -20,11 +20,11 @@ FIX_TOPICS = {"amcl": "amcl_pose", "gnss": "gnss_pose"}
 RANGES, FIXES = 5, 6  # random streams, after the simulator's own
 
 
-def beacons_around(side: float, count: int) -> dict[int, Point3]:
-    """Evenly on the circle through the corners of a square field."""
+def beacons_around(side: float, count: int, aspect: float = 1.0) -> dict[int, Point3]:
+    """On the ellipse through the corners of a field, whose width is that share of its side."""
     places = side / 2 * (1 + 1j) * (1 - np.exp(2j * np.pi * np.arange(count) / max(count, 1)))
     return {
-        k: (round(at.real, 3), round(at.imag, 3), BEACON_HEIGHT)
+        k: (round(at.real, 3), round(aspect * at.imag, 3), BEACON_HEIGHT)
         for k, at in enumerate(places.tolist(), FIRST_BEACON)
     }
 

@@ -63,7 +63,7 @@ def read_utias(path: Path, landmark_file: Path | None = None) -> Recording:
         robots[f"robot{k}"] = RobotSettings(tags={barcodes[k]: (0.0, 0.0)}, start=_start_pose(log))
     if absent := [name for name in ROBOTS if name not in robots]:
         notes.append(f"There are no files for {', '.join(absent)}.")
-    return Recording(Team(robots, MapSettings(landmarks)), logs, tuple(notes), labels)
+    return Recording(Team(robots, MapSettings(landmarks)), logs, tuple(notes), labels, shared_clock=True)
 
 
 def with_synthetic_compass(recording: Recording, seed: int) -> Recording:

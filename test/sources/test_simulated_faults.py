@@ -5,7 +5,7 @@ from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.scenario_faults import SIZES, SimulatedFault
 from coloc_ros.core import se2
 from coloc_ros.sources.faults import with_faults
-from coloc_ros.sources.simulator import BEGINNING, STEP, simulate
+from coloc_ros.sources.simulator import BEGINNING, simulate
 
 EXACT = Scenario(range_noise=0, range_bias=0, bearing_noise=0, bearing_bias=0, field_of_view=6.3)
 CLEAN = simulate(3, 30, scenario=EXACT)
@@ -62,7 +62,10 @@ def test_every_robot_sees_a_moved_landmark_at_its_new_place():
     faulty, (x, y) = suffering("landmark_moved", tag=1005, size=0.4), CLEAN.team.map.landmarks[1005]
     for name, log in faulty.logs.items():
         places = [
-            se2.apply(log.truth[round((t - BEGINNING) / STEP), 1:], (r * np.cos(angle), r * np.sin(angle)))
+            se2.apply(
+                log.truth[round((t - BEGINNING) * Scenario.odometry_rate), 1:],
+                (r * np.cos(angle), r * np.sin(angle)),
+            )
             for t, tag, r, angle in sightings(faulty, name)
             if tag == 1005
         ]

@@ -19,7 +19,7 @@ def test_sightings_are_the_truth_plus_the_stated_noise_within_the_field_of_view(
     recording = simulate(duration=60)
     log, errors = recording.logs["robot1"], []
     for frame in log.frames:
-        step = round((frame.t - simulator.BEGINNING) / simulator.STEP)
+        step = round((frame.t - simulator.BEGINNING) * Scenario.odometry_rate)
         for tag, distance, bearing in frame.sightings:
             point = recording.team.map.landmarks.get(tag)
             point = point or se2.apply(recording.logs[f"robot{tag}"].truth[step, 1:], simulator.TAG_OFFSET)

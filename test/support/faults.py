@@ -44,11 +44,11 @@ def with_log(recording, name, **parts):
 def run(recording, restart=None, **options):
     """`restart` is a robot and the time when its node starts again."""
     team = OfflineTeam(recording, RunOptions(**options))
-    for name, reading in recording.readings():
+    for arrival, (name, reading) in recording.arrivals():
         if restart and reading.t >= restart[1]:
             team.start(restart[0], seed=1)
             restart = None
-        team.feed(name, reading)
+        team.feed(name, reading, arrival)
     return team.finish()
 
 

@@ -22,10 +22,10 @@ def unmapped(keep=(), **options):
 def played(recording, options, events=None):
     """The team after the run. Each of `events` is called with it, that many seconds in."""
     team, due = OfflineTeam(recording, options), sorted((events or {}).items())
-    for name, reading in recording.readings():
+    for arrival, (name, reading) in recording.arrivals():
         if due and reading.t > recording.start + due[0][0]:
             due.pop(0)[1](team)
-        team.feed(name, reading)
+        team.feed(name, reading, arrival)
     return team
 
 

@@ -92,9 +92,9 @@ class ReplayerNode(BaseNode):
         recording = self._recording
 
         def sensors() -> Iterator[Item]:
-            for name, reading in recording.readings():
+            for arrival, (name, reading) in recording.arrivals():
                 topic, message = self._writers[name].write(reading)
-                yield reading.t, self._sensors[name, topic], message
+                yield arrival, self._sensors[name, topic], message
 
         def truth(name: str) -> Iterator[Item]:
             for row in recording.logs[name].truth:

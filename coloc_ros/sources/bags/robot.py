@@ -44,6 +44,7 @@ class BagRobot:
         self._ahead = 0.0  # of the recorder's clock, by the latest odometry
         self._refused: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
+        self._delays: dict[str, Array] = {}  # as in RobotLog
 
     def take(self, topic: Topic, message: Any, recorded: float, is_preview: bool = False) -> None:
         """A preview only tells the robot its frames and its clock."""
@@ -124,9 +125,8 @@ class BagRobot:
             self._note_absence("tags")
         frames.sort(key=lambda frame: frame.t)
         streams = {stream.name: self._rows(stream, clock) for stream in STREAMS}
-        return RobotLog(
-            odometry, frames, truth=carried_on(truth, odometry) if self._reference else truth, **streams
-        )
+        truth = carried_on(truth, odometry) if self._reference else truth
+        return RobotLog(odometry, frames, truth=truth, delays=self._delays, **streams)
 
     def all_notes(self) -> list[str]:
         problems = [f"{self.name}: {problem.text}" for problem in self.reader.problems()]
@@ -153,7 +153,7 @@ class BagRobot:
         return by_time(rows[timely, 1:])
 
     def _timed(self, clock: Clock, rows: Array, kind: str, section: str) -> tuple[Array, Array]:
-        """The rows' times by the odometry's clock, and which of them can be believed."""
+        """The rows' times by the odometry's clock, and which of them can be believed. Notes their delays."""
         is_odd = self.reader.has_odd_stamps(kind) or self.reader.has_odd_stamps("odometry")
         times = clock.at(rows[:, 0]) if is_odd else clock.corrected(rows[:, 0], rows[:, 1])
         skews = times - clock.at(rows[:, 0])
@@ -161,6 +161,10 @@ class BagRobot:
         if not timely.all():
             cause = f"stamped {np.median(skews[~timely]):+.1f} s from the odometry"
             self.refuse(f"its {kind}", f"{cause}; set {section}.stamps: arrival", int((~timely).sum()))
+        if (delays := -skews[timely].round(4)).any():  # finer digits would only shuffle equal stamps
+            self._delays["frames" if kind == "tags" else kind] = by_time(
+                np.column_stack([times[timely], delays])
+            )
         return times, timely
 
     def _note_absence(self, kind: str) -> None:

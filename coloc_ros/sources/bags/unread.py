@@ -101,6 +101,8 @@ def _of_robot(
         elif not advice and type_name == PAIR_TYPE:
             pattern = pair_pattern(pairs) or "uwb/to_{other}"
             advice = f'if they are to radios, set ranges.pair_topic: "{pattern}", with `radios` and `beacons`'
+        elif not advice and kind == "compass" and not robot.settings.compass.enabled:
+            advice = f"if it has a magnetometer, add --compass, and {setting_for(kind, name, type_name)}"
         elif not advice and kind == "ranges" and not robot.settings.radios:
             advice = f"give its `radios`, and set ranges.topic: {name}"
         groups[kind, advice or setting_for(kind, name, type_name, detectors.get(topic, ""))].append(topic)

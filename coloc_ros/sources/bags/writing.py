@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from coloc_ros.config.team_file import TEAM_FILE, save_team
 from coloc_ros.errors import ColocError
 from coloc_ros.folders import check_vacant, staged_folder
@@ -31,12 +33,15 @@ def write_bag(recording: Recording, folder: Path, tags: Topic, progress: Callabl
     }
 
     def sensors() -> Iterator[tuple[float, str, Topic, Any]]:
-        for name, reading in recording.readings():
-            yield reading.t, name, *writers[name].write(reading)
+        for arrival, (name, reading) in recording.arrivals():
+            stamped = reading._replace(t=reading.t + recording.clocks.get(name, 0.0))
+            yield arrival, name, *writers[name].write(stamped)
 
     def truth(name: str) -> Iterator[tuple[float, str, Topic, Any]]:
+        """By the robot's own clock, so that its poses can be scored whether or not the offset is found."""
+        ahead = np.array([recording.clocks.get(name, 0.0), 0.0, 0.0, 0.0])
         for row in recording.logs[name].truth:
-            yield row[0], name, GROUND_TRUTH, write_truth(make_for_bag, row, team.map.map_frame)
+            yield row[0], name, GROUND_TRUTH, write_truth(make_for_bag, row + ahead, team.map.map_frame)
 
     with staged_folder(folder) as staged, _one_line_errors(folder):
         with new_bag(staged) as bag:

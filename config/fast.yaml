@@ -1,0 +1,23 @@
+# Robots at 2 m/s, with a tag every 10 m and cameras that come late. The team is told nothing of its sensors.
+#   coloc run config/fast.yaml
+version: 1
+robots: 3
+duration: 60              # s
+blind_share: 0.0
+area_per_robot: 300       # m², so the hall is 30 by 30 m
+landmark_spacing: 10      # m
+speed: 2.0                # m/s
+turn_rate: 2.0            # rad/s
+acceleration: 1.0         # m/s²
+data_sheet: false
+odometry_rate: 50         # Hz
+odometry_noise: 0.05
+odometry_bias: 0.01
+drift_bias: 0.005         # rad/m
+camera_rate: 30           # Hz
+field_of_view: 1.2        # rad
+reach: 6.0                # m
+range_noise: 0.01
+bearing_noise: 0.003      # rad
+late_sensors:
+  - {sensor: camera, latency: 0.05, jitter: 0.05}
