@@ -12,8 +12,9 @@ from coloc_ros.ros.estimator.health import HALT, HEARTBEAT
 from coloc_ros.ros.runtime.base import NEWEST, BaseNode, Outlet
 from coloc_ros.ros.runtime.graph import node_name
 
-COMMANDS, GUARDED = "cmd_vel", "cmd_vel_guarded"
-TYPES = STAMPED, PLAIN = "geometry_msgs/TwistStamped", "geometry_msgs/Twist"
+COMMANDS = Topic("cmd_vel", "geometry_msgs/Twist")
+GUARDED = Topic("cmd_vel_guarded", "geometry_msgs/Twist")
+TYPES = STAMPED, PLAIN = "geometry_msgs/TwistStamped", COMMANDS.type  # either topic may have either
 TIMEOUT = 1.0  # seconds without a heartbeat
 PERIOD = 0.1  # seconds between checks
 GRAPH_PERIOD = 0.5  # seconds between looks at who sends commands, and who takes them
@@ -70,7 +71,7 @@ class GuardNode(BaseNode):
 
     def _connect(self) -> None:
         """Each side follows the type of whoever is there now. DDS allows a node one type for each topic."""
-        source, sink = map(self.resolve_topic_name, (COMMANDS, GUARDED))
+        source, sink = map(self.resolve_topic_name, (COMMANDS.name, GUARDED.name))
         senders = _by_type(self.get_publishers_info_by_topic(source))
         takers = _by_type(self.get_subscriptions_info_by_topic(sink))
         type_in = _first_of([*(kind for kind in TYPES if kind in takers), self._type_in, *TYPES], senders)
@@ -79,12 +80,12 @@ class GuardNode(BaseNode):
             if self._commands is not None:
                 self.destroy_subscription(self._commands)
             self._type_in = type_in
-            self._commands = self.subscribe(Topic(COMMANDS, type_in), self._on_command, NEWEST)
+            self._commands = self.subscribe(COMMANDS._replace(type=type_in), self._on_command, NEWEST)
         if (type_out := _first_of([type_in, *TYPES], takers) or type_in) != self._type_out:
             if self._outlet is not None:
                 self.destroy_publisher(self._outlet.publisher)
             self._type_out = type_out
-            self._outlet = Outlet(self, Topic(GUARDED, type_out), 1) if type_out else None
+            self._outlet = Outlet(self, GUARDED._replace(type=type_out), 1) if type_out else None
         obstacles = [
             f"{node} is not served: it has {kind} on {topic}, and the guard has {used or ' or '.join(TYPES)}"
             for topic, used, nodes in ((source, type_in, senders), (sink, type_out, takers))
