@@ -3,23 +3,10 @@
 import math
 from typing import Any
 
+from tf_transformations import euler_matrix, quaternion_from_euler, quaternion_matrix
+
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
-
-try:
-    from tf_transformations import euler_matrix, quaternion_from_euler, quaternion_matrix
-except ImportError:  # the library that it wraps, which puts w first
-    from transforms3d import euler, quaternions
-
-    euler_matrix = euler.euler2mat
-
-    def quaternion_from_euler(roll: float, pitch: float, yaw: float) -> tuple[float, ...]:
-        w, x, y, z = euler.euler2quat(roll, pitch, yaw)
-        return x, y, z, w
-
-    def quaternion_matrix(quaternion: tuple[float, ...]) -> Array:
-        x, y, z, w = quaternion
-        return quaternions.quat2mat((w, x, y, z))
 
 
 def rotation(roll: float, pitch: float, yaw: float) -> Array:
@@ -45,8 +32,11 @@ def matrix_of_parts(parts: tuple[float, ...]) -> Array:
     return quaternion_matrix(parts)[:3, :3]
 
 
-def yaw_of(orientation: Any, mount: Array | None = None) -> float:
-    """The base's yaw, from a geometry_msgs/Quaternion of the base or of a sensor with that mount."""
-    matrix = matrix_of(orientation)
+def yaw_of(orientation: Any, mount: Array | None = None, frame: Array | None = None) -> float:
+    """The base's yaw, from a geometry_msgs/Quaternion of the base or of a sensor with that mount.
+
+    `frame` is the rotation of the frame that the quaternion is in.
+    """
+    matrix = matrix_of(orientation) if frame is None else frame @ matrix_of(orientation)
     forward = matrix[:, 0] if mount is None else matrix @ mount[0]
     return math.atan2(forward[1], forward[0])

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from tf_transformations import quaternion_slerp
 
 from coloc_ros.core.se2 import Array
 from coloc_ros.messages.common import seconds
@@ -54,11 +55,8 @@ def _matrix(transform: Transform) -> Array:
 
 def _between(a: Transform, b: Transform, share: float) -> Transform:
     """Along the straight line and the shortest arc."""
-    cosine = sum(p * q for p, q in zip(a[3:], b[3:]))
-    angle = max(math.acos(min(abs(cosine), 1.0)), STILL)
-    of_a, of_b = (math.sin(part * angle) / math.sin(angle) for part in (1 - share, share))
     position = (p + share * (q - p) for p, q in zip(a[:3], b[:3]))
-    return (*position, *(of_a * p + math.copysign(of_b, cosine) * q for p, q in zip(a[3:], b[3:])))
+    return (*position, *quaternion_slerp(a[3:], b[3:], share))
 
 
 class Link:

@@ -1,9 +1,11 @@
 """The manual's ways to install: none may clash with a detector's packages, or touch the system's Python."""
 
 import argparse
+import os
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 
 import numpy as np
@@ -55,3 +57,15 @@ def test_the_readmes_build_finds_each_package_once(tmp_path, monkeypatch, detect
         parser.parse_args(options)
     )  # as `colcon build` does; it raises on a duplicate
     assert sorted(each.descriptor.name for each in found) == [*detectors, "coloc_ros"]
+
+
+@pytest.mark.parametrize("system", ["Linux aarch64", "Darwin arm64"])
+def test_set_up_says_what_works_on_a_computer_that_has_no_wheels(tmp_path, system):
+    (tmp_path / "uname").write_text(f"#!/bin/sh\necho {system}\n")
+    (tmp_path / "uname").chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        [ROOT / "scripts/setup"], env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 1 and system in done.stderr and "from apt" in done.stderr
+    assert "pip install" in done.stderr and "PYTHON=" not in done.stderr
