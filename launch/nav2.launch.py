@@ -15,7 +15,7 @@ from launch_ros.actions import Node, PushRosNamespace
 
 from coloc_ros.errors import ColocError
 from coloc_ros.ros.startup.launching import action_of, robot_arguments, values_of, warn_of_stray_arguments
-from coloc_ros.ros.startup.plan import robot_plan
+from coloc_ros.ros.startup.plan import nav2_plan
 
 OWN_TF = {"/tf": "tf", "/tf_static": "tf_static"}  # Nav2 does the same for all of its nodes
 
@@ -26,10 +26,15 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument("map", description="The occupancy map, in the frame of the landmarks."),
         DeclareLaunchArgument("params_file", description="Nav2's parameters for this robot."),
     ]
+    # From Lyrical on, Nav2 turns these on by default, and then waits for masks. Earlier ones ignore them.
+    zones = [
+        DeclareLaunchArgument("use_keepout_zones", default_value="False", description="If you serve a mask."),
+        DeclareLaunchArgument("use_speed_zones", default_value="False", description="If you serve a mask."),
+    ]
 
     def start(context: Any) -> list[Any]:
-        warn_of_stray_arguments([*ours, *nav2s], context)
-        (estimator,) = robot_plan(**values_of(ours, context), autostart="false")
+        warn_of_stray_arguments([*ours, *nav2s, *zones], context)
+        estimator = nav2_plan(**values_of(ours, context))
         nav2 = {
             name: str(Path(text).expanduser().absolute()) for name, text in values_of(nav2s, context).items()
         }
@@ -45,6 +50,7 @@ def generate_launch_description() -> LaunchDescription:
             "namespace": namespace,
             "params_file": nav2["params_file"],
             "use_sim_time": str(clock["use_sim_time"]),
+            **values_of(zones, context),
         }
         group = [
             PushRosNamespace(namespace or "/"),
@@ -68,4 +74,4 @@ def generate_launch_description() -> LaunchDescription:
         ]
         return [GroupAction(group), action_of(replace(estimator, remappings=OWN_TF))]
 
-    return LaunchDescription([*ours, *nav2s, OpaqueFunction(function=start)])
+    return LaunchDescription([*ours, *nav2s, *zones, OpaqueFunction(function=start)])

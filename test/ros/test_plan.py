@@ -3,7 +3,7 @@ import pytest
 from coloc_ros.config.options import RunOptions, parse_options
 from coloc_ros.config.team_file import load_team
 from coloc_ros.errors import ColocError
-from coloc_ros.ros.startup.plan import robot_plan, team_plan
+from coloc_ros.ros.startup.plan import nav2_plan, robot_plan, team_plan
 from support.files import ROOT
 
 ROBOTS = str(ROOT / "config" / "robots.yaml")
@@ -70,6 +70,24 @@ def test_one_robot():
     assert (node.namespace, node.parameters["autostart"]) == ("", "false")
     with pytest.raises(ColocError, match="no robot 'port'"):
         robot_plan(ROBOTS, "port")
+
+
+@pytest.mark.parametrize(
+    "settings, cause",
+    [
+        ("fix: {topic: amcl_pose}", "topic: amcl_pose"),
+        ("node: {publish_tf: false}", "publish_tf: false"),
+        ("fix: {topic: amcl_pose, sends_tf: true}", None),
+        ("fix: {topic: gps}", None),
+    ],
+)
+def test_nav2_is_refused_if_nothing_would_send_map_to_odom(tmp_path, settings, cause):
+    (team := tmp_path / "team.yaml").write_text(f"version: 1\nrobots:\n  a:\n    {settings}\n")
+    if cause:
+        with pytest.raises(ColocError, match=f"{cause}.* leaves map -> odom to another localizer"):
+            nav2_plan(team=str(team), robot="a")
+    else:
+        assert nav2_plan(team=str(team), robot="a").parameters["autostart"] == "false"
 
 
 def test_the_deployment_guides_team_file_starts_a_robot(tmp_path):

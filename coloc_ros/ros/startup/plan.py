@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from coloc_ros.config.options import LINK_OPTIONS, LIVE, RunOptions, option_texts, parse_options
 from coloc_ros.config.team import Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team, save_team
+from coloc_ros.errors import ColocError
 from coloc_ros.folders import scratch_folder
 from coloc_ros.network.link import check_link
 from coloc_ros.reports.result_folder import check_out_folder
@@ -59,6 +60,23 @@ def robot_plan(
     parameters |= {"robot": robot, "use_sim_time": options.use_sim_time}
     parameters |= {name: text for name, text in (("autostart", autostart), ("save_to", save_to)) if text}
     return [NodeSpec("estimator", parameters, (namespace or robot).strip("/"))]
+
+
+def nav2_plan(**arguments: str) -> NodeSpec:
+    """The estimator in AMCL's place. Nav2 would wait in vain if nothing sent map -> odom."""
+    (node,) = robot_plan(**arguments, autostart="false")
+    team, name = node.parameters["team"], arguments["robot"]
+    settings = load_team(str(team)).robots[name]
+    # `sends_tf: true` says that the user starts a localizer which sends it.
+    if not settings.fix.sends_tf and (settings.fix.owns_transform or not settings.node.publish_tf):
+        cause = (
+            f"`fix: {{topic: {settings.fix.topic}}}`" if settings.node.publish_tf else "`publish_tf: false`"
+        )
+        raise ColocError(
+            f"{team}: {name}'s {cause} leaves map -> odom to another localizer, and this launch file starts "
+            "none; take that out, or if you start one yourself, set `fix: {sends_tf: true}`"
+        )
+    return node
 
 
 def local_environment() -> dict[str, str]:
