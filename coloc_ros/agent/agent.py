@@ -20,6 +20,7 @@ from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import MAP_FRAME, Belief
 from coloc_ros.core.events import (
+    ROUNDING,
     Event,
     InitialPose,
     Odometry,
@@ -128,6 +129,11 @@ class Agent:
         if self._localizer.mapper and saved.landmarks:
             self._localizer.mapper.resume(saved)
 
+    def remount(self, settings: RobotSettings) -> None:
+        """Takes the places of its radios and of its fixes' antenna from these settings."""
+        for sensor in self._pipeline.locators:
+            sensor.settings = settings
+
     def map_to_odom(self) -> Pose | None:
         """The driver's odometry frame in the map."""
         latest = self._odometer.latest
@@ -213,13 +219,16 @@ class Agent:
         if not sum(map(abs, initial.pose)) < LARGEST:
             self._ledger.record("initialpose", Verdict.INVALID, f"{initial.pose} is not a pose")
         elif P is not None and not (
-            P.shape == (3, 3) and np.abs(P).max() < LARGEST and np.linalg.eigvalsh(P, "U")[0] > 0
+            P.shape == (3, 3) and np.abs(P).max() < LARGEST and np.linalg.eigvalsh(P, "U")[0] > -ROUNDING
         ):
             self._ledger.record(
                 "initialpose", Verdict.INVALID, "its covariance is not positive definite, or not 3 by 3"
             )
         else:
             self._ledger.record("initialpose", Verdict.USED)
+            if P is not None and np.linalg.eigvalsh(P, "U")[0] < 1e-12:  # a variance of 0 is unknown
+                position, heading = self.settings.start_sigma
+                P = P + np.diag([position**2, position**2, heading**2]) + ROUNDING * np.eye(3)
             self._initial = InitialPose(initial.pose, P)
             self._start_if_ready()
 

@@ -16,7 +16,7 @@ def aid_faults(team: Team) -> Iterator[tuple[Keys, str]]:
     if team.map.datum and abs(team.map.datum[2]) > 7:
         yield ["datum"], "the third number is the map's yaw in radians, not an altitude"
     owners = dict.fromkeys(team.map.beacons, "a beacon")
-    outputs = {"pose", *(f"{name}/pose" for name in team.robots)}
+    outputs = {f"{name}/{topic}" for name in team.robots for topic in ("pose", "estimator/pose")}
     for name, robot in team.robots.items():
         here: Keys = ["robots", name]
         for radio in robot.radios:
@@ -26,7 +26,7 @@ def aid_faults(team: Team) -> Iterator[tuple[Keys, str]]:
         pair, fix = robot.ranges.pair_topic, robot.fix.topic
         if pair and ("{other}" not in pair or (len(robot.radios) > 1 and "{radio}" not in pair)):
             yield here, "ranges.pair_topic needs {other} in it, and with several radios, {radio} too"
-        if fix.lstrip("/") in outputs and fix != "/pose":
+        if fix == "estimator/pose" or fix.lstrip("/") in outputs - {f"{name}/pose"}:
             yield here, f"fix.topic: {fix} is the team's own output, which would count as news if fed back"
         if fix.removeprefix(f"/{name}/") == (robot.odometry.topic or "odom").removeprefix(f"/{name}/"):
             yield here, f"fix.topic: {fix} is already its odometry"

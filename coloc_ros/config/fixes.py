@@ -8,11 +8,13 @@ from coloc_ros.config.inputs import stamps_setting
 
 @dataclass(frozen=True)
 class FixSettings:
-    topic: str = setting(
-        "", "A topic of `PoseWithCovarianceStamped`, `Odometry` or `NavSatFix`, such as `amcl_pose`."
-    )
+    topic: str = setting("", "A topic of poses, points or `NavSatFix`, such as `amcl_pose`.")
     antenna: tuple[float, float] = setting(
-        (0.0, 0.0), "x, y in the base frame of the point that a fix locates.", "m", -100, 100
+        (0.0, 0.0),
+        "x, y in the base frame of the point that a fix locates. All zeros defers to tf.",
+        "m",
+        -100,
+        100,
     )
     heading: bool = setting(True, "Use a pose's heading too, unless its covariance says that it has none.")
     least_sigma: tuple[float, float] = setting(

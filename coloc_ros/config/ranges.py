@@ -12,10 +12,13 @@ Point3 = tuple[float, float, float]
 class RangeSettings:
     """The defaults suit UWB radios that nobody has calibrated."""
 
-    topic: str = setting("ranges", "The topic of `coloc_ros/RangeMeasurement`.")
+    topic: str = setting(
+        "ranges",
+        "The topic of `coloc_ros/RangeMeasurement`. One of another name may hold a driver's own type.",
+    )
     pair_topic: str = setting(
         "",
-        "For `sensor_msgs/Range`: each pair's topic, with the ids as `{radio}` and `{other}`, "
+        "For `Range` or `Float64`: each pair's topic, with the ids as `{radio}` and `{other}`, "
         "such as `uwb/to_{other}`.",
     )
     sigma: float = setting(0.1, "Error of one short range.", "m", 1e-3, 100)

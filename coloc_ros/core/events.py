@@ -7,6 +7,8 @@ from typing import NamedTuple
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.se2 import Array, Pose
 
+ROUNDING = 1e-6  # how far below 0 a variance of 0 may come out, as AMCL's first ones do
+
 
 class Verdict(str, Enum):
     USED = "used"

@@ -142,9 +142,8 @@ class Cameras(Adapter):
             if len(self._viewpoints) >= MOST_VIEWPOINTS:
                 del self._viewpoints[next(iter(self._viewpoints))]
             cameras = {name: self._cameras[name] for name in self._served[topic]}
-            self._viewpoints[topic, frame] = Viewpoint(
-                self._frames, frame, cameras, topic.type in OPTICAL_TYPES
-            )
+            is_optical = None if topic.type == ANY_TYPE else topic.type in OPTICAL_TYPES
+            self._viewpoints[topic, frame] = Viewpoint(self._frames, frame, cameras, is_optical)
         return self._viewpoints[topic, frame]
 
     def _has_tags(self, now: float) -> bool:

@@ -43,6 +43,12 @@ def stamp_to_use(stamp: float, arrival: float, stamps: str, section: str) -> flo
     return stamp
 
 
+def time_of(message: Any, arrival: float, stamps: str, section: str) -> float:
+    """A message that has no header counts when it comes."""
+    header = getattr(message, "header", None)
+    return stamp_to_use(seconds(header.stamp), arrival, stamps, section) if header else arrival
+
+
 def write_stamp(make: Make, t: float) -> Any:
     sec, nanosec = divmod(nanoseconds(t), 10**9)
     return make("builtin_interfaces/Time", sec=sec, nanosec=nanosec)

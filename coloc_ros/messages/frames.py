@@ -1,10 +1,12 @@
 """One robot's tf frames: which are its own, where its sensors are mounted, and what its odometry frame is."""
 
+from itertools import takewhile
 from typing import Any
 
 from coloc_ros.config.team import Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import Notice
+from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.tf_tree import Link, Path, Tree
 
@@ -77,6 +79,18 @@ class Frames:
         path = self._path(frame)
         self._followed.update(link.child for link in (path.links if path else ()))
         return path
+
+    def mount_of(self, frame: str) -> Array | None:
+        """A sensor's latest pose on the base, if tf joins the two."""
+        path = self.follow(frame.strip("/")) if frame else None
+        return None if path is None else path.at(path.newest)
+
+    def in_map(self, frame: str) -> Array | None:
+        """A frame's pose in the map, if /tf_static joins the two."""
+        ends = frame, self.map.map_frame.strip("/")
+        up, down = (list(takewhile(lambda link: link.is_static, self.tree.chain(end))) for end in ends)
+        roots = {links[-1].parent if links else end for links, end in zip((up, down), ends)}
+        return Path(up, down).at(0.0) if len(roots) == 1 else None
 
     def steps_below(self, frame: str, declared: str) -> int | None:
         """0 if `frame` is the frame that the team file calls `declared`; more if it hangs below that."""

@@ -5,7 +5,7 @@ A place is a range and a bearing, or a position.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, cast
 
@@ -26,7 +26,7 @@ Fields = Mapping[str, Any]
 
 def read_generic(message: Any) -> Iterator[Detection]:
     """Raises BadMessage, with the fields that it has, if the message is not of that shape."""
-    fields = _fields(message)
+    fields = fields_of(message)
     if not _is_header(header := fields.get("header")):
         raise BadMessage(f"the message has no header, only {', '.join(fields)}")
     arrays = {name: value for name, value in fields.items() if _is_array(value)}
@@ -55,14 +55,22 @@ def holds_tags(message: Any) -> bool:
         return False
 
 
-def _fields(value: Any) -> Fields:
+def fields_of(value: Any) -> Fields:
     """Of a message as rclpy, rosbags or our own decoder makes it. Anything else has none."""
     if hasattr(value, "get_fields_and_field_types"):
         names = value.get_fields_and_field_types()
     else:
         names = getattr(value, "_fields", None) or getattr(value, "__dict__", ())
     # Capitals are constants.
-    return {name: getattr(value, name) for name in names if name.islower() and not name.startswith("_")}
+    return {name.lower(): getattr(value, name) for name in names if not name.isupper() and name[0] != "_"}
+
+
+def rows_of(fields: Fields, is_wanted: Callable[[Fields], bool]) -> list[Fields] | None:
+    """The items of its array, or of its arrays side by side. None if it is itself the only item."""
+    arrays = {name: value for name, value in fields.items() if _is_array(value)}
+    tables = [*map(_rows, arrays.values()), _side_by_side(arrays) if arrays else []]
+    found = next((rows for rows in tables if rows and is_wanted(rows[0])), None)
+    return found or ([] if any(not len(array) for array in arrays.values()) else None)
 
 
 def _is_header(value: Any) -> bool:
@@ -74,7 +82,7 @@ def _is_array(value: Any) -> bool:
 
 
 def _rows(array: Any) -> list[Fields]:
-    return list(map(_fields, array)) if len(array) and _fields(array[0]) else []
+    return list(map(fields_of, array)) if len(array) and fields_of(array[0]) else []
 
 
 def _side_by_side(arrays: Fields) -> list[Fields]:
@@ -94,7 +102,11 @@ def _is_tag(row: Fields) -> bool:
 
 
 def _id(row: Fields) -> int | None:
-    for name in (*IDS, *(name for name in row if name.endswith("_id") and name != "frame_id")):
+    return whole_number(row, (*IDS, *(name for name in row if name.endswith("_id") and name != "frame_id")))
+
+
+def whole_number(row: Fields, names: Sequence[str]) -> int | None:
+    for name in names:
         value = row.get(name)
         if value is not None and _is_array(value) and len(value) == 1:  # as a bundle of one tag is written
             value = value[0]
@@ -105,14 +117,14 @@ def _id(row: Fields) -> int | None:
 
 
 def _place(row: Fields) -> Polar | Position | None:
-    distance, bearing = _quantity(row, RANGES, LENGTH_UNITS), _quantity(row, BEARINGS, ANGLE_UNITS)
+    distance, bearing = quantity(row, RANGES, LENGTH_UNITS), quantity(row, BEARINGS, ANGLE_UNITS)
     polar = None if distance is None or bearing is None else Polar(distance, bearing)
     if polar and any(name.startswith(("bearing", "azimuth")) for name in row):
         return polar
     return _position(row, DEEPEST) or polar  # beside a position, an `angle` may be the tag's own
 
 
-def _quantity(row: Fields, names: Sequence[str], units: Mapping[str, float]) -> float | None:
+def quantity(row: Fields, names: Sequence[str], units: Mapping[str, float]) -> float | None:
     for name in names:
         for suffix, factor in units.items():
             if isinstance(value := row.get(name + suffix), Real):
@@ -122,7 +134,7 @@ def _quantity(row: Fields, names: Sequence[str], units: Mapping[str, float]) -> 
 
 def _position(row: Fields, depth: int) -> Position | None:
     for name in POSITIONS if depth else ():
-        if name in row and (found := _position(_fields(row[name]), depth - 1)):
+        if name in row and (found := _position(fields_of(row[name]), depth - 1)):
             return found
-    x, y, z = (_quantity(row, [axis], LENGTH_UNITS) for axis in "xyz")
+    x, y, z = (quantity(row, [axis], LENGTH_UNITS) for axis in "xyz")
     return None if x is None or y is None else Position(x, y, z or 0.0)

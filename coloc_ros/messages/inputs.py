@@ -1,10 +1,11 @@
 """One robot's sensor messages to events, for live topics and bags alike."""
 
 import struct
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from coloc_ros.config.team import Team
+from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core.events import Notice, Reading
 from coloc_ros.diagnosis.message_units import MessageCheck
 from coloc_ros.diagnosis.units import UnitCheck
@@ -33,12 +34,13 @@ class InputReader:
         robot = team.robots[name]
         self.frames = frames = Frames(team, name, own_tf)
         self.cameras = Cameras(robot, frames)
+        self._ranges, self._fixes, self._mounted = RangeReader(robot, frames), FixReader(robot, frames), robot
         self._adapters: list[Adapter] = [
             Wheels(robot, frames),
             self.cameras,
             Compass(robot, frames),
-            RangeReader(robot, team.radios),
-            FixReader(robot, frames),
+            self._ranges,
+            self._fixes,
         ]
         self._adapter_of = {topic: adapter for adapter in self._adapters for topic in adapter.topics}
         self.odometry_topic = topic_of(robot.odometry)
@@ -52,6 +54,14 @@ class InputReader:
     def odom_frame(self) -> str:
         """As tf names it, or else the last odometry message; empty before the first."""
         return self.frames.odom
+
+    @property
+    def mounted(self) -> RobotSettings:
+        """The robot's settings, with the places that tf has given its radios and its antenna so far."""
+        robot, antenna, radios = self._mounted, self._fixes.antenna, self._ranges.radios
+        if (antenna, radios) != (robot.fix.antenna, robot.radios):
+            self._mounted = replace(robot, radios=radios, fix=replace(robot.fix, antenna=antenna))
+        return self._mounted
 
     def may_matter(self, topic: Topic, data: bytes) -> bool:
         """Whether a serialized message is worth decoding. Most of /tf is not."""

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.config.fields import LARGEST
-from coloc_ros.core.events import InitialPose, PoseEstimate, Selection
+from coloc_ros.config.team import Team
+from coloc_ros.core.events import ROUNDING, InitialPose, PoseEstimate, Selection
 from coloc_ros.core.se2 import Numbers, Pose
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.common import Make, seconds, write_header, write_pose, write_xyz
@@ -15,6 +16,12 @@ from coloc_ros.messages.topics import GROUND_TRUTH, POSE, SELECTION, TF, Topic
 RANKING = Topic("tag_ranking", "coloc_ros/TagRanking")
 PLANAR = (np.array([[0], [1], [5]]), np.array([0, 1, 5]))  # x, y and yaw, in a covariance over six axes
 SANE_VARIANCES = (1e-8, 1e4)  # the same limits as `start_sigma` has
+
+
+def pose_topic(team: Team, name: str) -> Topic:
+    """Where a robot publishes its pose. It gives way to a source of fixes, such as slam_toolbox."""
+    is_taken = team.robots[name].fix.topic in (POSE.name, POSE.of(name))
+    return POSE._replace(name="estimator/pose") if is_taken else POSE
 
 
 def _read_pose(pose: Any) -> Pose:
@@ -50,7 +57,8 @@ def read_initial_pose(message: Any, map_frame: str) -> InitialPose:
     if not (np.abs(covariance) <= high).all():
         return InitialPose(pose)
     covariance = (covariance + covariance.T) / 2
-    return InitialPose(pose, covariance if np.linalg.eigvalsh(covariance)[0] >= low else None)
+    least, _, most = np.linalg.eigvalsh(covariance)
+    return InitialPose(pose, covariance if least > -ROUNDING and most >= low else None)
 
 
 def write_transform(make: Make, t: float, parent: str, child: str, pose: Pose) -> Any:

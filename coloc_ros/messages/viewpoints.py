@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from coloc_ros.messages import views
 from coloc_ros.messages.axes import AxesVote
 from coloc_ros.messages.detectors import Detection, Polar, Position
 from coloc_ros.messages.frames import Frames, is_base
-from coloc_ros.messages.rotations import OPTICAL
+from coloc_ros.messages.rotations import OPTICAL, rotation
 from coloc_ros.messages.tf_tree import Path
 from coloc_ros.sensors.camera import planar_mount
 
@@ -28,13 +29,14 @@ class Viewpoint:
     """For one frame of one detector's topic. `cameras` are those that the topic serves, by name."""
 
     def __init__(
-        self, frames: Frames, frame: str, cameras: dict[str, CameraSettings], optical_detector: bool
+        self, frames: Frames, frame: str, cameras: dict[str, CameraSettings], optical_detector: bool | None
     ) -> None:
+        """`optical_detector` is None for one that is not known."""
         self._frames, self._frame, self._cameras = frames, frame, cameras
         self._optical_detector = optical_detector
         self._vote = AxesVote(frames.team)
         self._guess = ""  # about the axes, while nothing has borne it out
-        self._is_used = False
+        self._is_used = self._was_optical = False
         self._version = -1
         self._refresh()
 
@@ -57,6 +59,11 @@ class Viewpoint:
         self._refresh()
         path, camera = self._path, self._camera
         if self._is_base:
+            if camera.axes == "auto" and self._seems_optical(np.eye(3), detections):
+                self._guess = (
+                    f"positions in {self._frame!r} fit only in optical axes, with z forward; "
+                    "give the camera's images a frame of their own"
+                )
             return self._cached("base", lambda: views.from_base(planar_mount(camera), self._pose(t)))
         # No fixed mount can be right for a camera that moves.
         if path is not None and (path.has_moved or not (self._is_declared and any(camera.mount))):
@@ -70,7 +77,13 @@ class Viewpoint:
                 "or join it to the base in /tf_static"
             )
         self._is_used = True
-        return self._cached("file", lambda: views.from_settings(camera, self._frame, self._optical_detector))
+        if camera.axes == "auto" and not self._optical_detector and "optical" not in self._frame:
+            turn = self._cached("turn", lambda: rotation(*camera.mount[3:]))
+            camera = replace(camera, axes="optical") if self._seems_optical(turn, detections) else camera
+        is_optical = bool(self._optical_detector)
+        return self._cached(
+            ("file", camera.axes), lambda: views.from_settings(camera, self._frame, is_optical)
+        )
 
     def problems(self) -> list[Notice]:
         self._refresh()
@@ -142,14 +155,25 @@ class Viewpoint:
         pose = self._cached("pose", lambda: self._pose(t))
         assert pose is not None
         turn, axes = pose[:3, :3], self._camera.axes
-        may_be_optical = axes == "optical" or (axes == "auto" and self._optical_detector)
-        if may_be_optical and not views.looks_optical(turn) and self._is_optical_in_body(turn, detections):
+        is_likely = axes == "optical" or self._optical_detector
+        judge = self._is_optical_in_body if is_likely else self._seems_optical
+        if axes in ("auto", "optical") and not views.looks_optical(turn) and judge(turn, detections):
             return self._cached("optical", lambda: views.from_pose(pose @ OPTICAL_POSE, True))
         # Which way the camera faces matters only to its lens's model: the tags' places are tf's either way.
         is_optical = views.looks_optical(turn) or "optical" in self._frame or abs(turn[2, 0]) > 0.9
         return self._cached("tf", lambda: views.from_pose(pose, bool(is_optical)))
 
-    def _is_optical_in_body(self, turn: Array, detections: Sequence[Detection]) -> bool:
+    def _seems_optical(self, turn: Array, detections: Sequence[Detection]) -> bool:
+        """For a detector that is not known to be so. Tags about level with a body frame need no thought."""
+        places = [place for _, _, _, place in detections if isinstance(place, Position)]
+        if self._was_optical or any(z > abs(x) for x, _, z in places):
+            is_unknown = self._optical_detector is None and not self._is_base
+            self._was_optical = self._is_optical_in_body(turn, detections, may_guess=is_unknown)
+        return self._was_optical
+
+    def _is_optical_in_body(
+        self, turn: Array, detections: Sequence[Detection], may_guess: bool = True
+    ) -> bool:
         points = {
             tag: np.array(place)
             for _, _, tag, place in detections
@@ -157,7 +181,7 @@ class Viewpoint:
         }
         self._vote.add(turn, points, self._frames.driven)
         # A body frame's y axis is level, and optical positions lie nearer to z than to x.
-        presumed = False if abs(turn[2, 1]) > 0.35 else self._presumed
+        presumed = False if abs(turn[2, 1]) > 0.35 or not may_guess else self._presumed
         if all(abs(x) > z for x, _, z in points.values()) and self._camera.axes == "auto":
             presumed = False
         is_optical = self._vote.is_optical(presumed)
@@ -166,7 +190,7 @@ class Viewpoint:
             taken = "optical, from a camera that looks along its x" if is_optical else "as tf has that frame"
             self._guess = (
                 f"positions in {self._frame!r} are assumed to be {taken}, which nothing has yet borne out; "
-                "drive a metre, or set camera.axes: optical or tf"
+                f"drive a metre, or set camera.axes: optical or {'tf' if self._path else 'body'}"
             )
         return is_optical
 

@@ -9,7 +9,7 @@ from coloc_ros.config.fixes import FixSettings
 from coloc_ros.config.team import Point, Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Variable
-from coloc_ros.core.events import Fix, PoseEstimate, Verdict
+from coloc_ros.core.events import ROUNDING, Fix, PoseEstimate, Verdict
 from coloc_ros.core.factors import Innovation, Linearized, independent_fraction
 from coloc_ros.core.gates import gate, mahalanobis
 from coloc_ros.core.odometry import Sample
@@ -58,14 +58,14 @@ class FixFactor(NamedTuple):
 
 def fix_factor(fix: Fix, model: FixSettings, origin: Point) -> FixFactor:
     """With the error that the fix claims, held to what the settings believe of it."""
-    has_yaw = model.heading and not math.isnan(fix.yaw) and 0 <= fix.var_yaw < NO_HEADING
+    has_yaw = model.heading and not math.isnan(fix.yaw) and -ROUNDING <= fix.var_yaw < NO_HEADING
     middle, half = (fix.var_x + fix.var_y) / 2, math.hypot((fix.var_x - fix.var_y) / 2, fix.cov_xy)
     if middle > 0:
         sigmas = [math.sqrt(max(middle + way * half, model.least_sigma[0] ** 2)) for way in (1, -1)]
     else:
         sigmas = [model.unknown_sigma[0 if has_yaw else 1]] * 2
     if has_yaw:  # an unknown error of heading is taken to be that of the position, at a few metres
-        sigmas.append(max(math.sqrt(fix.var_yaw) or min(sigmas[0] / 3, 0.5), model.least_sigma[1]))
+        sigmas.append(max(math.sqrt(max(fix.var_yaw, 0)) or min(sigmas[0] / 3, 0.5), model.least_sigma[1]))
     usual = POSE_PERSISTENCE if has_yaw else POSITION_PERSISTENCE
     return FixFactor(
         (fix.x - origin[0], fix.y - origin[1]),
@@ -108,14 +108,16 @@ class Fixes(Locator):
         elif away > FARTHEST:
             cure = "check its frame and the datum, or set `centre` in the team file"
             yield Rejection(Verdict.INVALID, f"it is {away / 1000:.3g} km from where the team works; {cure}")
-        elif not (min(fix.var_x, fix.var_y) >= 0 and fix.var_x + fix.var_y + abs(fix.cov_xy) < FARTHEST**2):
+        elif not (
+            min(fix.var_x, fix.var_y) >= -ROUNDING and fix.var_x + fix.var_y + abs(fix.cov_xy) < FARTHEST**2
+        ):
             yield Rejection(Verdict.INVALID, "a variance is negative, not a number, or absurdly large")
         elif (fix.x, fix.y, fix.var_x) in self._sent:
             yield Rejection(Verdict.INVALID, "it is this robot's own estimate, fed back; change fix.topic")
         elif abs(fix.t - self._screened) < PERIOD:
             yield Rejection(Verdict.OVER_BUDGET)
         else:
-            self._screened, factor = fix.t, fix_factor(fix, self._model, self._origin)
+            self._screened, factor = fix.t, fix_factor(fix, self.settings.fix, self._origin)
             yield factor._replace(sigmas=tuple(self._trail.understatement * sigma for sigma in factor.sigmas))
 
     def weigh(self, t: float, factor: FixFactor) -> FixFactor:

@@ -6,9 +6,9 @@ import pytest
 
 from coloc_ros.messages.cameras import detector_for
 from coloc_ros.messages.inputs import InputReader
-from coloc_ros.messages.topics import ANY_TYPE, TF_STATIC, Topic
+from coloc_ros.messages.topics import ANY_TYPE, NATIVE_TAGS, TF_STATIC, Topic
 from support.sensors import OPTICAL_TURN, plain
-from support.teams import small_team
+from support.teams import LANDMARKS, small_team
 
 SEEN = Topic("seen", ANY_TYPE)
 RANGE, BEARING = math.sqrt(5), math.atan2(1, 2)
@@ -77,3 +77,23 @@ def test_what_does_not_fit_is_refused_with_the_reason(fields, words):
 
 def test_an_empty_array_is_an_image_without_tags():
     assert read(tags=[]) == [] and detector_for("course/Tags", Item(tags=[Item(id=7, position=POINT)])) == ""
+
+
+@pytest.mark.parametrize("topic", [SEEN, NATIVE_TAGS])
+@pytest.mark.parametrize("links", [[], [("base_link", "camera_link", (0, 0, 0.3))]])
+@pytest.mark.parametrize("is_optical, height", [(True, 0.2), (False, 0.2), (False, 6.0)])
+def test_the_axes_of_positions_in_a_body_frame_are_told_by_the_map(topic, links, is_optical, height):
+    reader = InputReader(small_team(camera={"detector": "generic", "topic": "seen"}), "a")
+    reader.read(TF_STATIC, plain.tf(0, *links), 1.0)
+    ahead = {tag: (x + 3, y) for tag, (x, y) in LANDMARKS.items()}
+    points = {tag: (-y, -height, x) if is_optical else (x, y, height) for tag, (x, y) in ahead.items()}
+    [frame] = reader.read(topic, plain.native(5, "camera_link", points), 5.0)
+    expected = [(tag, math.hypot(x, y), math.atan2(y, x)) for tag, (x, y) in ahead.items()]
+    assert np.array(frame.sightings) == pytest.approx(np.array(expected)) and not reader.problems()
+
+
+def test_optical_positions_in_the_base_frame_are_named():
+    reader = InputReader(small_team(camera={"detector": "generic", "topic": "seen"}), "a")
+    points = {tag: (-y, 0, x + 3) for tag, (x, y) in LANDMARKS.items()}
+    reader.read(SEEN, plain.native(5, "base_link", points), 5.0)
+    assert "fit only in optical axes" in reader.problems()[0].text

@@ -10,6 +10,8 @@ MESSAGES = {
     "ArucoMarkers": "std_msgs/Header header\nint64[] marker_ids\ngeometry_msgs/Pose[] poses",
     "Sighting": "int32 id\nfloat32 range\nfloat32 bearing",
     "Sightings": "std_msgs/Header header\nSighting[] sightings",
+    "LinktrackNode": "uint8 role\nuint8 id\nfloat32 dis",
+    "LinktrackFrame": "uint8 role\nuint8 id\nuint32 local_time\nfloat32[3] pos_3d\nLinktrackNode[] nodes",
 }
 CMAKE = f"""cmake_minimum_required(VERSION 3.16)
 project({PACKAGE})

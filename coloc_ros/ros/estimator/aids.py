@@ -19,6 +19,7 @@ class Aids:
         self, node: BaseNode, robot: RobotSettings, publishers: Publishers, meters: Mapping[str, Meter]
     ) -> None:
         self._node, self._publishers, self._meters = node, publishers, meters
+        self._owns_transform = robot.fix.owns_transform
         self.fix_topic = node.resolve_topic_name(robot.fix.topic) if robot.fix.topic else ""
 
     def is_fed_back(self) -> bool:
@@ -47,4 +48,5 @@ class Aids:
             and (fixes.age == math.inf or not self._node.count_publishers(self.fix_topic))
         ):
             cure = cure_of("fixes") or "start its source, or change fix.topic"
-            yield Notice("fixes.silent", f"no fixes on {self.fix_topic}; {cure}")
+            harm = ", whose source is to send map -> odom" if self._owns_transform else ""
+            yield Notice("fixes.silent", f"no fixes on {self.fix_topic}{harm}; {cure}")

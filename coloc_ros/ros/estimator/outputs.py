@@ -8,8 +8,8 @@ from coloc_ros.core.events import Fix, Frame, PoseEstimate, Range, Selection
 from coloc_ros.messages.beliefs import write_belief
 from coloc_ros.messages.common import make_plain
 from coloc_ros.messages.markers import MARKERS, Scene, write_markers
-from coloc_ros.messages.poses import RANKING, write_estimate, write_ranking, write_selection
-from coloc_ros.messages.topics import BELIEF, POSE, SELECTION
+from coloc_ros.messages.poses import RANKING, pose_topic, write_estimate, write_ranking, write_selection
+from coloc_ros.messages.topics import BELIEF, SELECTION
 from coloc_ros.ros.estimator.rays import Rays
 from coloc_ros.ros.runtime.base import LATCHED, NEWEST, BaseNode, Outlet
 from coloc_ros.ros.runtime.graph import topic_of
@@ -20,7 +20,7 @@ MARKER_RATE = 4.0  # Hz
 class Outputs:
     def __init__(self, node: BaseNode, team: Team, agent: Agent) -> None:
         self._node, self._agent, self._world = node, agent, team.map
-        self.pose = Outlet(node, POSE, LATCHED)
+        self.pose = Outlet(node, pose_topic(team, agent.name), LATCHED)
         self._selection = Outlet(node, SELECTION, 10)
         self._ranking = Outlet(node, RANKING, NEWEST)
         self._markers = Outlet(node, MARKERS, 1)

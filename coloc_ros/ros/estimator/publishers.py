@@ -10,12 +10,19 @@ from coloc_ros.config.team import Team
 from coloc_ros.core.events import Notice
 from coloc_ros.messages import cameras
 from coloc_ros.messages.topics import ANY_TYPE, BELIEF, Topic, short_name
-from coloc_ros.messages.unread import likely_detector, setting_for
+from coloc_ros.messages.unread import PIXELS, likely_detector, setting_for
 from coloc_ros.ros.runtime.base import BaseNode, is_installed
 from coloc_ros.ros.runtime.cdr import message_class
 from coloc_ros.ros.runtime.graph import node_name
 
 MOST_NAMED = 3  # topics or nodes in one sentence
+CONDITIONS = {
+    "fixes": "to use it,",
+    "odometry": "to use it instead,",
+    "compass": "if it has a magnetometer, turn compass.enabled on, and",
+    "ranges": "to use it, list the radios and beacons, and",
+    "tags": "if it is another camera's, add it under `cameras`; to use it instead,",
+}
 
 
 def nodes_on(node: BaseNode, topic: str) -> list[str]:
@@ -61,14 +68,35 @@ class Publishers:
         return ""
 
     def unread(self, kind: str, read: Iterable[str]) -> str:
-        """The topics that could be this input and are no teammate's, each with the setting that reads it."""
-        taken, found = {*read, *self._teammates_topics}, []
+        """For an input that is silent: the topics that could be it, each with the setting that reads it."""
+        found = []
+        for topic, type_name in self._free_topics(read):
+            setting = self._setting(kind, topic, type_name)
+            if kind == "tags" and not setting and likely_detector(type_name):
+                setting = PIXELS
+            if setting and self._node.count_publishers(topic):
+                found.append((setting == PIXELS, not topic.startswith(self._prefix), f"{topic}; {setting}"))
+        return ". ".join(f"nothing reads the {kind} on {text}" for *_, text in sorted(found)[:MOST_NAMED])
+
+    def passed_over(self, read: Iterable[str]) -> list[str]:
+        """The robot's topics that could be further inputs, each with what would read it."""
+        found: dict[str, list[str]] = {kind: [] for kind in CONDITIONS}
+        for topic, type_name in self._free_topics(read):
+            if self._namespaces and not topic.startswith(self._prefix):
+                continue
+            # To judge a type's fields is to import its package, so that is done only if its name is apt.
+            for kind in [kind for kind in CONDITIONS if kind != "tags" or likely_detector(type_name)]:
+                if (setting := self._setting(kind, topic, type_name)) and self._node.count_publishers(topic):
+                    found[kind].append(f"nothing reads the {kind} on {topic}; {CONDITIONS[kind]} {setting}")
+                    break
+        return [text for texts in found.values() for text in texts[:MOST_NAMED]]
+
+    def _free_topics(self, read: Iterable[str]) -> Iterator[tuple[str, str]]:
+        """Those that are neither read nor a teammate's, with their types."""
+        taken = {*read, *self._teammates_topics}
         for topic, types in sorted(self._node.get_topic_names_and_types()):
             if topic not in taken and not topic.startswith(self._namespaces) and "truth" not in topic:
-                setting = self._setting(kind, topic, short_name(types[0]))
-                if setting and self._node.count_publishers(topic):
-                    found.append((not topic.startswith(self._prefix), f"{topic}; {setting}"))
-        return ". ".join(f"nothing reads the {kind} on {text}" for _, text in sorted(found)[:MOST_NAMED])
+                yield topic, short_name(types[0])
 
     @property
     def _prefix(self) -> str:

@@ -95,6 +95,7 @@ class Robot:
         if isinstance(event, Frame):
             self._outputs.note_frame(event)
         elif isinstance(event, Range | Fix):
+            self.agent.remount(self._sensors.reader.mounted)
             self._outputs.note_aid(event)
         self._send(self.agent.handle(event))
         if self.agent.health != self._health:
@@ -121,7 +122,8 @@ class Robot:
             problems.append(Notice("waiting", f"no pose yet; {self._ways_to_a_pose()}"))
         reader = self._sensors.reader
         problems += tf.problems() if tf else []
-        problems += rivals(self._node, [self._outputs.pose.publisher.topic_name])
+        for key, text in rivals(self._node, [self._outputs.pose.publisher.topic_name]):
+            problems.append(Notice(key, f"{text}, or take the other's as fixes with fix.topic: pose"))
         problems += map(self._with_topic, [*reader.problems(), *status.problems])
         learned = plain(self.agent.settings, unless_as_in=self.team.robots[self.agent.name])
         return Report(
@@ -130,7 +132,7 @@ class Robot:
             self._node.state,
             status.health,
             is_stalled,
-            assumptions=[text[:LONGEST_TEXT] for text in reader.assumptions()],
+            assumptions=[text[:LONGEST_TEXT] for text in (*reader.assumptions(), *self._sensors.unread)],
             refusals=self._refusals.recent(now),
             inputs={kind: meter.sample() for kind, meter in self._meters.items()},
             verdicts=status.verdicts,

@@ -23,6 +23,7 @@ SILENCE = 3.0  # seconds without an input before the node says so
 TAG_SILENCE = 30.0  # the same for a detector that is there, as it may speak only when it sees a tag
 LARGEST_SKEW = 5.0  # seconds between the odometry's stamps and the node's clock
 DISCOVERY = 3.0  # seconds that DDS is given to find the publishers of /tf
+SCAN_PERIOD = 20.0  # seconds between looks for topics that nothing reads
 NO_ODOMETRY = "odometry.silent"
 USUAL_ODOM_FRAME = "odom"  # REP 105
 SINGLE_SOURCES = ("odometry", "compass")  # kinds whose topics must have one publisher each
@@ -51,6 +52,8 @@ class Sensors:
         self._detector = Meter("", uptime)  # marked while there is one
         self._in_step = Meter("", uptime)  # and while the clocks agree; as a replay starts, they may not
         self._stamp = 0.0
+        self.unread: list[str] = []  # topics that could be further inputs
+        self._uptime, self._scan_at = uptime, SILENCE
         self._keep_tf_until = time.monotonic() + DISCOVERY
         self._subscriptions: dict[Topic, tuple[str, Any]] = {}  # each with the type that it was made for
         for topic in self._names:
@@ -79,6 +82,9 @@ class Sensors:
             if topic.type == ANY_TYPE and (found := self.publishers.installed_type(name)):
                 is_refused = name == self._aids.fix_topic and self._aids.is_fed_back()
                 self._node.guard(name, self._listen, topic, "" if is_refused else found)
+        if self._uptime.seconds >= self._scan_at:
+            self._scan_at = self._uptime.seconds + SCAN_PERIOD
+            self.unread = self.publishers.passed_over(self._names.values())
         if TF in self._names:
             # Where only estimators publish, as in a replay, each would hear all the others for nothing.
             is_needed = time.monotonic() < self._keep_tf_until or self.publishers.others_on(self._names[TF])

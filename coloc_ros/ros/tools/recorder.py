@@ -18,8 +18,8 @@ from coloc_ros.core.events import Notice
 from coloc_ros.errors import ColocError
 from coloc_ros.messages.common import seconds
 from coloc_ros.messages.maps import LANDMARKS, MAP_BELIEF, read_landmarks
-from coloc_ros.messages.poses import read_estimate, read_truth
-from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, POSE, Topic
+from coloc_ros.messages.poses import pose_topic, read_estimate, read_truth
+from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, Topic
 from coloc_ros.reports.console import progress
 from coloc_ros.reports.result_folder import check_out_folder, finish_run
 from coloc_ros.results.maps import conclude_mapping
@@ -61,7 +61,9 @@ class RecorderNode(BaseNode):
         self._leave_at = math.inf
         self._show_progress: Callable[[float], None] = lambda t: None
         for name in robots:
-            self.subscribe(topic_of(name, POSE), partial(self._on_pose, name), QUEUE)
+            self.subscribe(
+                topic_of(name, pose_topic(self._result.team, name)), partial(self._on_pose, name), QUEUE
+            )
             self.subscribe_to_bytes(topic_of(name, BELIEF), partial(self._on_belief, name), SENSOR)
             if self._result.team.robots[name].mapping:
                 self.subscribe_to_bytes(topic_of(name, MAP_BELIEF), partial(self._on_belief, name), SENSOR)

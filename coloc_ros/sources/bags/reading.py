@@ -32,6 +32,7 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
     logs: dict[str, RobotLog] = {}
     given = given_offsets(options.clock_offsets, team) if options.clock_offsets else None
     skews: dict[str, float] = {}
+    mounted = dict(team.robots)
     assumed: list[tuple[str, str]] = []
     spare: list[str] = []
     duration, topic = options.duration or math.inf, options.reference or ""
@@ -48,6 +49,7 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
             if not clocks and len(parts) == 1:
                 raise ColocError(f"{part.bag.path}: {_why_no_odometry(part.bag, robots)}")
             notes += part.bag.notes
+            mounted |= {robot.name: robot.reader.mounted for robot in robots}
             if clocks and given is None:
                 skews |= _align(clocks, team, notes)
             logs |= {robot.name: robot.log(clocks[robot.name]) for robot in robots if robot.name in clocks}
@@ -60,7 +62,7 @@ def read_bags(paths: Sequence[Path], team: Team, options: RunOptions) -> Recordi
     if topic and not any(len(log.truth) for log in logs.values()):
         raise refusal(topic, [bag.types for bag in bags])
     logs = {name: logs[name] for name in team.robots if name in logs}
-    settings = {name: team.robots[name] for name in logs}
+    settings = {name: mounted[name] for name in logs}
     for name, robot in settings.items():
         if not len(logs[name].compass):
             settings[name] = replace(robot, compass=replace(robot.compass, enabled=False))

@@ -6,6 +6,7 @@ import pytest
 
 pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
 
+from support.aids import BEACONS, aided_team, antenna_at
 from support.files import COLOC
 from support.interfaces import PACKAGE, build_interfaces
 from support.puppet import Typed, messages, misplace, optical
@@ -47,6 +48,33 @@ def test_an_unread_topic_is_named_with_the_setting_that_reads_it(puppet, detecto
     misplace(puppet, camera={"detector": detector, "topic": topic})
     puppet.until(lambda: puppet.error < 0.03, send)
     assert puppet.fresh_report().inputs["tags"].topic == f"/a/{topic}"
+
+
+def test_optical_positions_in_a_body_frame_are_read_by_generic(puppet):
+    def send():
+        message = messages.ros2_aruco(puppet.t, "camera_link", optical(puppet.in_view()))
+        puppet.publish("/a/seen", message, connect=False)
+
+    misplace(puppet, camera={"detector": "generic", "topic": "seen"})
+    puppet.until(lambda: puppet.error < 0.03, send)
+
+
+def test_a_radios_own_message_with_no_header_is_named_and_then_read(puppet):
+    def send():
+        here = antenna_at(puppet.pose)
+        nodes = [Typed("", role=1, id=beacon, dis=math.dist(here, at)) for beacon, at in BEACONS.items()]
+        puppet.publish(
+            "/a/frame", Typed(f"{PACKAGE}/LinktrackFrame", role=2, id=1, nodes=nodes), connect=False
+        )
+
+    puppet.renew(aided_team())
+    puppet.until(lambda: puppet.says("set ranges.topic: frame"), send)
+    puppet.renew(aided_team(ranges={"topic": "frame"}, start_sigma=[0.5, 0.05])).start().pose = (
+        0.5,
+        0.0,
+        0.0,
+    )
+    puppet.until(lambda: puppet.error < 0.1, send)
 
 
 def test_ros2_aruco_needs_no_setting_and_the_doctor_passes_on_what_was_assumed(puppet):
