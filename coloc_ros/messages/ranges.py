@@ -50,18 +50,20 @@ class RangeReader(Adapter):
         self._assumed = ""
 
     def read(self, topic: Topic, message: Any, arrival: float) -> list[Range | Refusal]:
-        fields = generic.fields_of(message)
         try:
             t = time_of(message, arrival, self._settings.stamps, "ranges")
-            if (pair := self._pairs.get(topic)) is None:
-                found = [Range(t, *each) for each in self._named_in(fields)]
+            if topic == RANGES:
+                found = [Range(t, message.radio, message.other, message.distance)]
+            elif (pair := self._pairs.get(topic)) is None:
+                found = [Range(t, *each) for each in self._named_in(generic.fields_of(message))]
             elif pair[0] in self.radios or abs(arrival - self._heard.get(pair[::-1], -math.inf)) > OWN_FIRST:
-                self._heard[pair], found = arrival, [Range(t, *pair, self._distance(fields))]
+                self._heard[pair] = arrival
+                found = [Range(t, *pair, self._distance(generic.fields_of(message)))]
             else:  # it is stamped by the other's clock
                 found = []
         except BadMessage as error:
             return [Refusal("ranges", str(error))]
-        if found and "header" in fields:
+        if found and hasattr(message, "header"):
             self._note_mount(found[0], message.header.frame_id)
         return [*found]
 

@@ -5,20 +5,18 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, IMU, MAG, ODOMETRY, POSE, RANGES
-from coloc_ros.messages.unread import NAVSAT, SOUNDS_LIKE_TAGS
+from coloc_ros.messages.unread import NAVSAT, PAIR_TYPES, SOUNDS_LIKE_RADIO, SOUNDS_LIKE_TAGS
 from coloc_ros.sources.bags.bag import Bag
 
 PAIR_TYPE = "sensor_msgs/Range"
 IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
 WORLD_FRAMES = ("map", "world", "earth", "utm")
 NOT_A_FIX = re.compile("truth|initialpose|goal|target|waypoint|setpoint|lookahead|carrot|set_pose")
-SOUNDS_LIKE_RADIO = re.compile("uwb|dwm|decawave|nlink|linktrack|pozyx|ranging|anchor|beacon", re.IGNORECASE)
 SOUNDS_LIKE_SONAR = re.compile(
     r"sonar|ultraso|cliff|proximity|infrared|(\b|_)(ir|us|tof)(\b|_|\d)", re.IGNORECASE
 )
 SOUNDS_LIKE_GNSS = re.compile("gps|gnss|navpvt|navsat", re.IGNORECASE)
 
-CONVERT = "is not read; convert it to"
 PIXELS = "it gives no tag's place in metres; record the detector's poses too, which apriltag_ros puts on /tf"
 
 
@@ -65,9 +63,10 @@ def _judged(bag: Bag, topic: str) -> tuple[str, str] | None:
     if kind in IMAGES:
         return "images", "a bag's images are not searched; play them to a detector, and record its tags"
     if SOUNDS_LIKE_RADIO.search(f"{topic} {kind}"):
-        return "ranges", f"{kind} {CONVERT} {RANGES.type}"
+        setting = "ranges.pair_topic" if kind in PAIR_TYPES else "ranges.topic"
+        return "ranges", f"if its {kind} holds ranges, give `radios` and `beacons`, and set {setting}"
     if SOUNDS_LIKE_GNSS.search(kind) and NAVSAT not in bag.types.values():
-        return "fixes", f"{kind} {CONVERT} {NAVSAT}"
+        return "fixes", f"{kind} is not read; convert it to {NAVSAT}"
     if SOUNDS_LIKE_TAGS.search(kind) and not kind.startswith(("visualization_msgs/", "coloc_ros/")):
         return "tags", PIXELS
     return None

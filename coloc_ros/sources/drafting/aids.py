@@ -54,7 +54,7 @@ def _fix(draft: Draft, topics: list[str], has_tags: bool, has_map: bool) -> Iter
     elif frames[first] not in ("", "map"):
         why = f"its poses are in frame {frames[first]!r}, so only if that is the `map_frame`"
     elif setting == "pose":
-        why = "another localizer; rename its topic first, since the estimator publishes on `pose`"
+        why = "another localizer; add `sends_tf: true` if it sends map -> odom, as slam_toolbox does"
     else:
         is_set = not (has_tags or has_map)
         why = "another localizer" + ("" if is_set else "; only if its map is in the landmarks' frame")

@@ -176,7 +176,12 @@ def test_a_ros_1_bag_that_was_cut_off_says_how_to_repair_it(tmp_path):
             '# ranges: {pair_topic: "uwb/to_{other}"}',
         ),
         ("ranges", native_range, "give its `radios`", "# 100: [x, y, z]"),
-        ("toa", lambda t: make("gtec_msgs/Ranging", anchor_id=1, range=9), "convert it", "convert it"),
+        (
+            "toa",
+            lambda t: make("gtec_msgs/Ranging", anchor_id=1, range=9),
+            "set ranges.topic",
+            "set ranges.topic",
+        ),
         ("imu", lambda t: M.imu(t, (0, 0, 0)), "set compass:", "# compass:"),
     ],
 )
