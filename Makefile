@@ -10,13 +10,13 @@ test-nodes test-tools test-rest soak: export OPENBLAS_NUM_THREADS := 1
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.
 demo: setup
-	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc team demo --speed 4 --out out/demo
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc team demo --speed 4 --watch --out out/demo
 
 gazebo: setup-gazebo
 	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc gazebo --out out/gazebo
 
 # Tests that start nodes mostly wait, so the others run beside them, and give way. Each part prints at its end.
-WITH_NODES := test/ros test/gazebo test/detector
+WITH_NODES := test/ros test/watch test/gazebo test/detector
 OF_TOOLS := test/calibration test/cli test/release test/reports test/studies test/survey
 
 test: lint

@@ -18,7 +18,7 @@ setup(
     # PyPI lacks ROS's tf_transformations. Where a ROS 2 is sourced, the real one comes first on the path.
     py_modules=["tf_transformations"],
     package_dir={"": "compat", "coloc_ros": "coloc_ros"},
-    package_data={"": ["*.yaml", "*.j2", "*.json", "py.typed"]},
+    package_data={"": ["*.yaml", "*.j2", "*.html", "*.css", "*.js", "*.json", "py.typed"]},
     install_requires=(here / "requirements" / "run.txt").read_text().split(),
     entry_points={"console_scripts": ["coloc = coloc_ros.cli.main:main"]},
 )

@@ -1,9 +1,9 @@
-"""What five robots send on the wire, moving and parked, beside the first release. It needs root.
+"""What five robots send on the wire, moving and parked, beside the first release, and when watched.
 
 scripts/with-env python bench/wire.py
 
 Each robot has a network namespace, and they share a private switch. All that leaves a robot's interface is
-counted: Ethernet, IP, UDP and DDS headers, a copy for each listener, and discovery.
+counted: Ethernet, IP, UDP and DDS headers, a copy for each listener, and discovery. It needs root.
 """
 
 import argparse
@@ -25,7 +25,8 @@ from coloc_ros.messages.common import make_plain
 from coloc_ros.messages.sensors import SensorWriter
 from coloc_ros.messages.topics import ALVAR_TAGS
 from coloc_ros.ros.runtime import cdr
-from coloc_ros.ros.startup.plan import local_environment
+from coloc_ros.ros.startup.plan import NodeSpec, local_environment
+from coloc_ros.ros.startup.supervisor import command
 from coloc_ros.sources.simulator import simulate
 
 sys.path.append(str(ROOT / "test"))
@@ -34,11 +35,15 @@ from support.network import ON_THE_SWITCH, Network
 SCENARIOS = {"moving": Scenario(), "parked": Scenario(speed=0.0, turn_rate=0.0)}
 NAMES = [f"robot{k}" for k in range(1, 6)]
 SETTLING = 15.0  # seconds for discovery and the first corrections
+READ_STATE = (
+    'import http.client as h; c = h.HTTPConnection("127.0.0.1", 8470); '
+    'c.request("GET", "/state.json"); print(c.getresponse().read().decode())'
+)
 
 
 def play(name: str, scenario: str, duration: float, folder: Path) -> None:
     """One robot's sensors. They keep to its own loopback, so that only the estimator is counted."""
-    recording = simulate(len(NAMES), SETTLING + duration + 5, scenario=SCENARIOS[scenario])
+    recording = simulate(len(NAMES), 2 * (SETTLING + duration) + 5, scenario=SCENARIOS[scenario])
     writer = SensorWriter(make_plain, name, recording.team.robots[name], ALVAR_TAGS)
     os.environ |= local_environment()
     with driver() as node:
@@ -68,29 +73,43 @@ def wait_for(condition: Callable[[], bool]) -> None:
 
 def sent(network: Network) -> tuple[int, int]:
     """Bytes and packets so far, of all the robots."""
-    links = [json.loads(host.run("ip -json -stats link show wifi"))[0] for host in network.hosts.values()]
+    links = [json.loads(network.hosts[name].run("ip -json -stats link show wifi"))[0] for name in NAMES]
     size, packets = (sum(link["stats64"]["tx"][key] for link in links) for key in ("bytes", "packets"))
     return size, packets
 
 
-def measure(label: str, tree: Path, scenario: str, duration: float, *options: str) -> float:
+def count(label: str, network: Network, duration: float) -> float:
     """Returns each robot's bytes in a second."""
-    with tempfile.TemporaryDirectory() as scratch, closing(Network(NAMES)) as network:
+    time.sleep(SETTLING)
+    began, before = time.monotonic(), sent(network)
+    time.sleep(began + duration - time.monotonic())
+    size, packets = ((b - a) / duration / len(NAMES) for a, b in zip(before, sent(network)))
+    print(f"{label}: each robot sends {size:.0f} bytes and {packets:.1f} packets in a second")
+    return size
+
+
+def measure(label: str, tree: Path, scenario: str, duration: float, *options: str) -> float:
+    """Returns each robot's bytes in a second, before a further computer starts to watch."""
+    with tempfile.TemporaryDirectory() as scratch, closing(Network([*NAMES, "desk"])) as network:
         folder, commands = Path(scratch), {}
         team = write_team(folder / "team.yaml", "demo", *options, tree=tree)
-        for name, host in network.hosts.items():
-            on_switch = ["env", *(f"{key}={value}" for key, value in ON_THE_SWITCH.items())]
-            commands[name] = [*host.enter, *on_switch, *estimator(team, name, tree)]
+        on_switch = ["env", *(f"{key}={value}" for key, value in ON_THE_SWITCH.items())]
+        for name in NAMES:
+            enter = network.hosts[name].enter
+            commands[name] = [*enter, *on_switch, *estimator(team, name, tree)]
             player = [__file__, "--duration", str(duration), "--play", name, scenario, scratch]
-            commands[f"{name}'s sensors"] = [*host.enter, sys.executable, *player]
+            commands[f"{name}'s sensors"] = [*enter, sys.executable, *player]
         with running(commands):
             wait_for(lambda: all((folder / name).exists() for name in NAMES))
             (folder / "start").touch()
-            time.sleep(SETTLING)
-            began, before = time.monotonic(), sent(network)
-            time.sleep(began + duration - time.monotonic())
-            size, packets = ((b - a) / duration / len(NAMES) for a, b in zip(before, sent(network)))
-    print(f"{label}: each robot sends {size:.0f} bytes and {packets:.1f} packets in a second")
+            size = count(label, network, duration)
+            if tree == ROOT:
+                desk, watch = network.hosts["desk"], command(NodeSpec("watch", {}), ROOT / "scripts/entry")
+                with running({"watch": [*desk.enter, *on_switch, *watch]}):
+                    added = count(f"{label}, watched", network, duration) / size - 1
+                    heard = json.loads(desk.run(f"{sys.executable} -c '{READ_STATE}'"))["robots"]
+                poses = sum(robot["pose"] is not None for robot in heard.values())
+                print(f"{label}: watching adds {added:.0%}, and shows {poses} robots")
     return size
 
 

@@ -16,6 +16,7 @@ from coloc_ros.analysis.links import helpful_links
 from coloc_ros.analysis.steady_state import prior_variances, spectrum
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
+from coloc_ros.version import VERSION
 
 Answers = dict[str, Any]
 
@@ -30,6 +31,7 @@ def answers(graph: Graph, add: int | None = None, target: float | None = None) -
         raise ColocError(f"--add and --target take up to {MOST_TO_DESIGN} robots, not {len(graph.robots)}")
     found: Answers = {
         "version": FORMAT_VERSION,
+        "coloc_version": VERSION,
         "bounded": {
             name: sorted(graph.robots[j] for j in np.flatnonzero(row))
             for name, row in zip(graph.robots, bounded(graph))

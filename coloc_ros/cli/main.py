@@ -10,11 +10,12 @@ from importlib import import_module
 import click
 
 from coloc_ros.errors import ColocError, one_line
+from coloc_ros.version import VERSION
 
 # Each is the function of that name, in the module of that name.
 COMMANDS = (
     *("analyze", "calibrate", "check", "compare", "convert", "doctor", "download", "gazebo"),
-    *("init", "reproduce", "run", "smooth", "survey", "swarm", "team"),
+    *("init", "reproduce", "run", "smooth", "survey", "swarm", "team", "watch"),
 )
 
 
@@ -34,6 +35,7 @@ class _Commands(Mapping[str, click.Command]):
 
 
 @click.group(commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, message="coloc_ros %(version)s")
 def coloc() -> None:
     """Cooperative localization for a team of robots.
 

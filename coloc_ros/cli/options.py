@@ -29,7 +29,7 @@ source_argument = click.argument(
 )
 
 
-def flags(*names: str, kind: type[RunOptions] = RunOptions) -> Callable[[Command], Command]:
+def flags(*names: str, kind: type = RunOptions) -> Callable[[Command], Command]:
     """The values stay text, so that flags and launch arguments are checked in the same way."""
 
     def add(command: Command) -> Command:

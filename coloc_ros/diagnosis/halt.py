@@ -4,6 +4,7 @@ from typing import Any
 
 from coloc_ros.agent.status import Health
 from coloc_ros.config.team import RobotSettings
+from coloc_ros.diagnosis.robot import CURES
 
 INACTIVE, STALLED, UNCERTAIN = "inactive", "stalled", "uncertain"
 MAY_DRIVE = (Health.TRACKING.value, Health.DEAD_RECKONING.value)
@@ -13,7 +14,8 @@ RELEASE = 0.8  # of halt_sigma, so that a robot at the limit does not stop and s
 # For each word that halts a robot: the reason, and what to do.
 REASONS = {
     Health.WAITING.value: "it has no pose yet",
-    Health.LOST.value: "readings contradict its pose; show it two landmarks, or send initialpose",
+    Health.LOST.value: "readings contradict its pose; show it two landmarks, or send initialpose; "
+    + CURES[Health.LOST],
     UNCERTAIN: "its position's sigma has passed node.halt_sigma; show it a landmark, and add tags there",
     STALLED: "its poses have stopped; check its odometry",
     INACTIVE: "its estimator is not active; activate it, or start it without autostart:=false",

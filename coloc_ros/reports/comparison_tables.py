@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coloc_ros.config.options import RunOptions
 from coloc_ros.reports import summary
+from coloc_ros.version import VERSION
 
 if TYPE_CHECKING:
     from coloc_ros.reports.comparison_report import Sketch
@@ -80,7 +81,7 @@ class Tables:
             for each in self.outcomes
         ]
         content = {"version": FORMAT_VERSION, "source": ", ".join(self.sources), "runs": runs}
-        content |= {"summary": self.summaries, "notes": self.notes}
+        content |= {"coloc_version": VERSION, "summary": self.summaries, "notes": self.notes}
         (folder / JSON).write_text(json.dumps(content, indent=2) + "\n")
         for name, rows in ((CSV, runs), (SUMMARY, self.summaries)):
             if rows:

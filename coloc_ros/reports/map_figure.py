@@ -18,7 +18,7 @@ from coloc_ros.config.strays import strays
 from coloc_ros.config.team import Point
 from coloc_ros.core.se2 import Array
 from coloc_ros.reports.page import WIDTH, add_legend, color, literal, new_figure
-from coloc_ros.results.metrics import CHI2_99
+from coloc_ros.results.metrics import ellipses
 from coloc_ros.results.result import Result
 
 MOST_POINTS = 1500  # in one line; more only make the file large
@@ -47,14 +47,6 @@ def trails_of(result: Result) -> list[Trail]:
         Trail(color(k), thinned(robot.track), thinned(robot.truth), label)
         for k, robot in enumerate(result.robots.values())
     ]
-
-
-def ellipses(covariances: Array) -> tuple[Array, Array, Array]:
-    """From rows of var_x, cov_xy, var_y: the half axes of each 99% ellipse, and the long one's angle."""
-    var_x, cov_xy, var_y = covariances.T
-    mean, half_gap = (var_x + var_y) / 2, np.hypot((var_x - var_y) / 2, cov_xy)
-    major, minor = np.sqrt(CHI2_99 * np.maximum([mean + half_gap, mean - half_gap], 0))
-    return major, minor, np.arctan2(2 * cov_xy, var_x - var_y) / 2
 
 
 def extent(

@@ -8,8 +8,9 @@ from matplotlib.patches import Ellipse
 
 from coloc_ros.config.team import Point
 from coloc_ros.core.landmarks import Landmark
-from coloc_ros.reports.map_figure import Trail, ellipses, extent
+from coloc_ros.reports.map_figure import Trail, extent
 from coloc_ros.reports.page import WIDTH, new_figure
+from coloc_ros.results.metrics import ellipses
 
 
 def draw_mapped(

@@ -15,6 +15,7 @@ from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from coloc_ros.version import VERSION
 from coloc_ros.wording import printable
 
 WIDTH = 7.0  # inches: both columns of an IEEE page
@@ -91,5 +92,5 @@ def render_page(template: Path, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template(template.name).render(values)
+    page = environment.get_template(template.name).render(values, coloc_version=VERSION)
     return page.encode(errors="backslashreplace").decode()  # a folder's name need not be UTF-8

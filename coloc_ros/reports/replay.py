@@ -1,14 +1,18 @@
 """What the report's replay needs: every robot at the same moments, in few digits."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from coloc_ros.agent.status import Health
 from coloc_ros.core.se2 import Array
-from coloc_ros.reports.map_figure import ellipses, extent, trails_of
+from coloc_ros.diagnosis.halt import MAY_DRIVE, REASONS
+from coloc_ros.reports.map_figure import extent, trails_of
 from coloc_ros.reports.page import color
+from coloc_ros.results.halts import Spell, words_at
+from coloc_ros.results.metrics import ellipses
 from coloc_ros.results.result import Result
+from coloc_ros.results.tag_gaps import tag_gaps
 from coloc_ros.sources.recording import truth_at
 
 SHORTEST_STEP = 0.2  # seconds between frames; the page interpolates
@@ -16,7 +20,7 @@ MOST_FRAMES = 2000
 MOST_POSES = 24_000  # in all frames together: about a megabyte
 
 
-def replay_of(result: Result) -> dict[str, Any]:
+def replay_of(result: Result, spells: Mapping[str, list[Spell]]) -> dict[str, Any]:
     """Lengths are in millimetres from the map's lower corner, and angles in milliradians.
 
     A robot's health is one digit for each frame: a place in `healths`. The page opens on the first of the
@@ -28,7 +32,8 @@ def replay_of(result: Result) -> dict[str, Any]:
     world = result.team.map
     corner, size = extent(world.landmarks, trails_of(result), world.beacons.values())
     fixed = [*world.landmarks.items(), *((f"beacon {radio}", at[:2]) for radio, at in world.beacons.items())]
-    healths = [health.value for health in Health]
+    healths = [*MAY_DRIVE, *REASONS]
+    codes = {word: str(k) for k, word in enumerate(healths)}
 
     def of_robot(k: int, name: str) -> dict[str, Any]:
         robot, oldest = result.robots[name], 1 + 1 / result.team.robots[name].pose_rate
@@ -37,11 +42,6 @@ def replay_of(result: Result) -> dict[str, Any]:
         is_fresh = times - np.append(track[:, 0], -np.inf)[newest] <= oldest
         rows = track[newest[is_fresh]]
         is_known, truth = truth_at(robot.truth, times)
-        changes = [t for t, _ in robot.health]
-        codes = [
-            " ",
-            *(str(healths.index(health)) if health in healths else " " for _, health in robot.health),
-        ]
         return {
             "name": name,
             "color": color(k),
@@ -49,7 +49,7 @@ def replay_of(result: Result) -> dict[str, Any]:
                 is_fresh, np.column_stack([rows[:, 1:3] - corner, rows[:, 3], *ellipses(rows[:, 4:7])])
             ),
             "truth": _frames(is_known, truth[:, :2] - corner),
-            "health": "".join(codes[n] for n in np.searchsorted(changes, times, side="right")),
+            "health": "".join(codes.get(word, " ") for word in words_at(spells[name], times)),
         }
 
     robots = [of_robot(k, name) for k, name in enumerate(result.robots)]
@@ -61,6 +61,8 @@ def replay_of(result: Result) -> dict[str, Any]:
         "size": _thousandths(size),
         "landmarks": {label: _thousandths(point - corner) for label, point in fixed},
         "healths": healths,
+        "may_drive": MAY_DRIVE,
+        "gaps": [_thousandths(gap.path - corner) for gap in tag_gaps(result, spells)],
         "robots": robots,
     }
 

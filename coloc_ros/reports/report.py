@@ -7,6 +7,7 @@ import numpy as np
 
 from coloc_ros.agent.integrity.fit import JUMP
 from coloc_ros.config.options import RunOptions, flags_of
+from coloc_ros.diagnosis.halt import REASONS
 from coloc_ros.reports import fit_tables, summary
 from coloc_ros.reports.error_figures import draw_errors, draw_nees
 from coloc_ros.reports.map_figure import draw_maps, trails_of
@@ -16,6 +17,7 @@ from coloc_ros.reports.page import embedded, paper_style, render_page
 from coloc_ros.reports.replay import replay_of
 from coloc_ros.reports.team_figures import draw_contacts, draw_traffic
 from coloc_ros.reports.timeline import draw_timeline
+from coloc_ros.results.halts import spells_of
 from coloc_ros.results.metrics import Errors
 from coloc_ros.results.result import Result
 
@@ -46,12 +48,15 @@ def render_report(
         ),
         mapped=result.mapped and map_table(result.mapped),
         landmarks=result.mapped and embedded(draw_mapped(team.map.landmarks, result.mapped, trails)),
-        replay=replay_of(result),
+        replay=replay_of(result, {name: spells_of(result, name) for name in result.robots}),
         errors=shown and embedded(draw_errors(result, errors, shown)),
         is_sample=len(shown) < sum(robot.span is not None for robot in result.robots.values()),
         nees=has_truth and embedded(draw_nees(list(errors.values()), result.start)),
         contacts=embedded(draw_contacts(result, metrics)),
         health=has_health and embedded(draw_timeline(result)),
+        halts=summary.halts(team, metrics),
+        reasons=REASONS,
+        gaps=summary.gaps(metrics),
         faults=fit_tables.fault_lines(metrics),
         fit=fit_tables.has_fit(metrics) and fit_tables.overview(team, metrics),
         by_sensor=fit_tables.by_sensor(team, metrics),

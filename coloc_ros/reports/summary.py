@@ -5,7 +5,7 @@ from typing import Any
 
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import Verdict
-from coloc_ros.wording import printable
+from coloc_ros.wording import listed, printable
 
 Table = list[list[str]]
 Columns = Mapping[str, tuple[str, str]]  # by a metric's key, its heading and format
@@ -24,6 +24,15 @@ ACTIVITY: Columns = {
     "robots": ("robot sightings", ",d"),
     "beliefs": ("beliefs fused", ",d"),
     "bytes_per_s": ("sent (B/s)", ",.0f"),
+}
+GAPS: Columns = {
+    "from": ("from", "s"),
+    "to": ("to", "s"),
+    "length": ("length (m)", ".1f"),
+    "sigma": ("largest sigma (m)", ".2f"),
+    "halted": ("halted", "s"),
+    "passes": ("passes", "d"),
+    "robots": ("robots", "s"),
 }
 
 
@@ -62,6 +71,26 @@ def activity(team: Team, metrics: dict[str, Any]) -> Table:
 
     rows = [(label(team, name), with_totals(robot)) for name, robot in metrics["robots"].items()]
     return table("robot", ACTIVITY, rows)
+
+
+def halts(team: Team, metrics: dict[str, Any]) -> Table:
+    """A column for each reason that occurred. With none, it is empty."""
+    robots = metrics["robots"]
+    words = dict.fromkeys(word for robot in robots.values() for word in robot["halts"])
+    columns = {word: (word, ".1%") for word in ["halted", *words]}
+    rows = [(label(team, name), words | robot | robot["halts"]) for name, robot in robots.items()]
+    return table("robot", columns, rows) if words else []
+
+
+def gaps(metrics: dict[str, Any]) -> Table:
+    """With none, it is empty."""
+
+    def row(gap: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        texts = {key: "({:.1f}, {:.1f})".format(*gap[key]) for key in ("at", "from", "to")}
+        texts |= {"halted": "yes" if gap["halted"] else "no", "robots": listed(gap["robots"], 3)}
+        return texts["at"], gap | texts
+
+    return table("add one in view of", GAPS, map(row, metrics["tag_gaps"])) if metrics["tag_gaps"] else []
 
 
 def verdicts(metrics: dict[str, Any]) -> Table:

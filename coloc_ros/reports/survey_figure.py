@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse
 
-from coloc_ros.reports.map_figure import MOST_POINTS, ellipses
+from coloc_ros.reports.map_figure import MOST_POINTS
 from coloc_ros.reports.page import WIDTH, add_legend, color, new_figure, paper_style
+from coloc_ros.results.metrics import ellipses
 from coloc_ros.survey.control import name_of, points_of
 from coloc_ros.survey.survey import Survey
 

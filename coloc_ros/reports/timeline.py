@@ -6,8 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from coloc_ros.agent.status import Health
+from coloc_ros.diagnosis.halt import STALLED, UNCERTAIN
 from coloc_ros.reports.page import add_legend, new_figure
 from coloc_ros.reports.team_figures import MOST_LABELS, Bar, add_bars, name_rows, rows_height
+from coloc_ros.results.halts import spells_of
 from coloc_ros.results.result import Result
 
 FAULT = "fault"
@@ -15,6 +17,8 @@ INKS = {
     Health.WAITING.value: "#cccccc",
     Health.TRACKING.value: "#009e73",
     Health.DEAD_RECKONING.value: "#f0c75e",
+    UNCERTAIN: "#d55e00",
+    STALLED: "#555555",
     Health.LOST.value: "#b3230e",
     FAULT: "#332288",
 }
@@ -27,8 +31,8 @@ def draw_timeline(result: Result) -> Figure:
     duration = max(result.end - result.start, 1)
     for name, robot in result.robots.items():
         last = robot.span[1] if robot.span else result.end
-        for (t, health), end in zip(robot.health, [*(t for t, _ in robot.health[1:]), last]):
-            bars[health].append((len(rows), t - result.start, max(t, end) - result.start))
+        for t, end, health in spells_of(result, name):
+            bars[health].append((len(rows), t - result.start, end - result.start))
         rows.append(name)
         kinds = list(dict.fromkeys(fault.kind for fault in robot.faults))
         for kind, _, t, ended, _ in robot.faults:

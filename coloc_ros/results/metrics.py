@@ -12,10 +12,13 @@ from coloc_ros.agent.integrity.faults import Fault
 from coloc_ros.agent.ledger import Counts
 from coloc_ros.core.se2 import Array
 from coloc_ros.results.fit import fit_figures
+from coloc_ros.results.halts import halted_shares, spells_of
 from coloc_ros.results.maps import mapping_metrics
 from coloc_ros.results.notes import notes_of
 from coloc_ros.results.result import Result, RobotResult
+from coloc_ros.results.tag_gaps import tag_gaps
 from coloc_ros.sources.recording import truth_at
+from coloc_ros.version import VERSION
 
 FORMAT_VERSION = 1
 PERIOD = 0.5  # seconds between the moments that are scored, and the most that an estimate may then be old
@@ -36,6 +39,14 @@ class Errors(NamedTuple):
     @property
     def position(self) -> Array:
         return np.hypot(self.x, self.y)
+
+
+def ellipses(covariances: Array) -> tuple[Array, Array, Array]:
+    """From rows of var_x, cov_xy, var_y: the half axes of each 99% ellipse, and the long one's angle."""
+    var_x, cov_xy, var_y = covariances.T
+    mean, half_gap = (var_x + var_y) / 2, np.hypot((var_x - var_y) / 2, cov_xy)
+    major, minor = np.sqrt(CHI2_99 * np.maximum([mean + half_gap, mean - half_gap], 0))
+    return major, minor, np.arctan2(2 * cov_xy, var_x - var_y) / 2
 
 
 def errors_of(robot: RobotResult, start: float, end: float) -> Errors:
@@ -73,14 +84,19 @@ def metrics_of(result: Result, errors: dict[str, Errors] | None = None) -> dict[
     duration, robots = result.end - result.start, result.robots.values()
     per_second = 1 / ran if (ran := duration + result.unscored) > 0 else 0.0
     owners = result.team.tag_owners
-    notes, minor_notes = notes_of(result)
+    spells = {name: spells_of(result, name) for name in result.robots}
+    gaps = tag_gaps(result, spells)
+    notes, minor_notes = notes_of(result, spells, gaps)
 
     def of_robot(name: str, robot: RobotResult) -> dict[str, Any]:
+        halts = halted_shares(spells[name])
         return {
             **_pooled([errors[name]]),
             **fit_figures([robot.fit]),
             "first_fix": max(robot.span[0] - result.start, 0.0) if robot.span else None,
             "times_lost": sum(health == "lost" for _, health in robot.health),
+            "halted": min(sum(halts.values(), 0.0), 1.0) if spells[name] else None,
+            "halts": halts,
             "faults": [_timed_from(result.start, fault) for fault in robot.faults],
             "bytes_per_s": robot.belief_bytes * per_second,
             "saw": _sightings(robot.saw, result.team.map.landmarks, owners),
@@ -90,6 +106,7 @@ def metrics_of(result: Result, errors: dict[str, Errors] | None = None) -> dict[
 
     return {
         "version": FORMAT_VERSION,
+        "coloc_version": VERSION,
         "source": result.source,
         "duration": duration,
         "reference": result.reference or None,
@@ -102,6 +119,7 @@ def metrics_of(result: Result, errors: dict[str, Errors] | None = None) -> dict[
         "messages_per_robot_per_s": fmean(robot.messages for robot in robots) * per_second,
         "verdicts": _total([robot.verdicts for robot in robots]),
         "robots": {name: of_robot(name, robot) for name, robot in result.robots.items()},
+        "tag_gaps": [gap.as_plain() for gap in gaps],
         "notes": notes,
         "minor_notes": minor_notes,
     }

@@ -1,21 +1,26 @@
 """A run's notes, the gravest first, from the same findings as the doctor's."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from coloc_ros.agent.status import Health
 from coloc_ros.core.landmarks import rigid_fit
 from coloc_ros.core.se2 import Array
+from coloc_ros.diagnosis.halt import REASONS, STALLED, UNCERTAIN
 from coloc_ros.diagnosis.robot import CURES, is_stray, of_noise, of_rate, refused
 from coloc_ros.diagnosis.tally import Cause
+from coloc_ros.results.halts import Spell, halted_shares
 from coloc_ros.results.result import Result, RobotResult
+from coloc_ros.results.tag_gaps import TagGap
 from coloc_ros.sources.recording import truth_share
 from coloc_ros.wording import NUMBER, counted, grouped, listed, reason_in
 
 ENOUGH_TRUTH = 0.9  # of a run; less than this is noted
 MOSTLY = 0.5  # of a run
+BRIEF_STALL = 0.01  # of a run; less than this is not noted
+MOST_PLACES = 3  # in one note
 FAR_OFF = 0.5  # metres of RMSE
 LEFT_BY_FIT = 0.1  # of that; if a rigid fit leaves less, the truth may be in another frame
 NO_POSE = "no robot ever had a pose"
@@ -26,7 +31,9 @@ WAYS_TO_A_POSE = (
 UNAIDED = ("solo", "dead-reckoning")  # estimators that are meant to drift
 
 
-def notes_of(result: Result) -> tuple[list[str], list[str]]:
+def notes_of(
+    result: Result, spells: Mapping[str, list[Spell]], gaps: list[TagGap]
+) -> tuple[list[str], list[str]]:
     """Those that a reader of the figures must know, and the minor ones."""
     causes = sorted(_causes(result), key=lambda cause: -cause[0])
     findings = [(name, text) for name in result.robots for text in _findings(result, name)]
@@ -34,11 +41,35 @@ def notes_of(result: Result) -> tuple[list[str], list[str]]:
         *_without_pose(result),
         *result.notes,
         *(text for _, text, is_minor in causes if not is_minor),
+        *_of_halts(spells),
         *grouped(findings),
+        *_of_gaps([gap for gap in gaps if gap.halted], "A robot was halted for want of a tag"),
         *_of_truth(result),
         *_of_frame(result),
     ]
-    return notes, [*(text for _, text, is_minor in causes if is_minor), *result.minor_notes]
+    minor_notes = [
+        *(text for _, text, is_minor in causes if is_minor),
+        *result.minor_notes,
+        *_of_gaps([gap for gap in gaps if not gap.halted], "A tag is lacking"),
+    ]
+    return notes, minor_notes
+
+
+def _of_halts(spells: Mapping[str, list[Spell]]) -> Iterator[str]:
+    """Being lost, or never having a pose, has a note of its own."""
+    shares = {name: halted_shares(each) for name, each in spells.items()}
+    for word, least in ((UNCERTAIN, 0.0), (STALLED, BRIEF_STALL)):
+        halted = {name: each[word] for name, each in shares.items() if each.get(word, 0.0) > least}
+        if halted:
+            share = f"{'up to ' * (len(halted) > 1)}{max(halted.values()):.1%}"
+            yield f"{listed(halted)}: was halted for {share} of the run, because {REASONS[word]}"
+
+
+def _of_gaps(gaps: list[TagGap], headline: str) -> Iterator[str]:
+    places = [f"({gap.at[0]:.1f}, {gap.at[1]:.1f})" for gap in gaps]
+    if places:
+        where = f"on {len(gaps)} stretches" if gaps[1:] else f"on {gaps[0].length:.1f} m"
+        yield f"{headline} {where} of the routes; add one in view of {listed(places, MOST_PLACES)}."
 
 
 def _without_pose(result: Result) -> Iterator[str]:

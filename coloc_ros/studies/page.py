@@ -14,6 +14,7 @@ from coloc_ros.folders import check_writable, is_vacant
 from coloc_ros.reports.page import embedded, paper_style, render_page
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.study import Row, Study, Value, shown
+from coloc_ros.version import VERSION
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
 REPORT, NUMBERS = "report.html", "study.json"
@@ -67,7 +68,13 @@ def _numbers(study: Study, lab: Lab) -> dict[str, Any]:
         }
         for section in study.sections
     ]
-    return {"title": study.title, "seed": lab.seed, "quick": lab.quick, "sections": sections}
+    return {
+        "title": study.title,
+        "seed": lab.seed,
+        "quick": lab.quick,
+        "coloc_version": VERSION,
+        "sections": sections,
+    }
 
 
 def _plain(value: Any) -> Any:

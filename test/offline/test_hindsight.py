@@ -1,11 +1,10 @@
 import math
 from dataclasses import replace
-from itertools import chain
 
 import pytest
 
 from coloc_ros.config.scenario import Scenario
-from coloc_ros.results.notes import notes_of
+from coloc_ros.results.metrics import metrics_of
 from coloc_ros.sources.simulator import simulate
 from support.faults import run, with_log
 from support.teams import with_robot
@@ -18,7 +17,12 @@ def notes_without_odometry(begin, end, **options):
     t = rows[:, 0] - CLOSE.start
     recording = with_log(CLOSE, "robot2", odometry=rows[(t < begin) | (t >= end)])
     result = run(replace(recording, team=with_robot(CLOSE.team, "robot2", start=None)), **options)
-    return [note for note in chain(*notes_of(result)) if "saw robot2" in note or "not started" in note]
+    found = metrics_of(result)
+    return [
+        note
+        for note in found["notes"] + found["minor_notes"]
+        if "saw robot2" in note or "not started" in note
+    ]
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,9 @@ def paths_in(value, path=""):
 def result(folder):
     found = {f"file {path.name}" for path in folder.iterdir() if "robot2" not in path.name}
     found |= {f"{path.name} {path.read_text().splitlines()[0]}" for path in folder.glob("map.csv")}
-    # Which verdicts and innovations occur is up to the estimator.
+    # Which verdicts, innovations, halts and gaps occur is up to the estimator.
     general = (re.sub(r"(verdicts\.\w+)\.\w+", r"\1.*", path) for path in paths_in(metrics(folder)))
+    general = (re.sub(r"(halts|tag_gaps)\..*", r"\1", path) for path in general)
     return found | {f"metrics.json {path}" for path in general}
 
 

@@ -1,4 +1,5 @@
 import json
+from xml.etree import ElementTree
 
 from support.files import ROOT, metrics, succeed
 
@@ -19,3 +20,14 @@ def test_a_result_folder_keeps_its_format(tmp_path):
     assert found == PINNED, "nothing may go; add what is new to test/release/result.json"
     tum = (tmp_path / "robot1.tum").read_text().splitlines()[0].split()
     assert len(tum) == 8 and tum[:3] == row.split(",")[:3]
+
+
+def test_the_command_and_the_results_give_the_package_s_version(tmp_path):
+    version = ElementTree.parse(ROOT / "package.xml").findtext("version")
+    assert succeed("--version").stdout == f"coloc_ros {version}\n", (
+        "coloc_ros/version.py must follow package.xml"
+    )
+    succeed("compare", "demo", "--robots", 1, "--duration", 2, "--estimator", "solo", "--out", tmp_path)
+    documents, pages = list(tmp_path.rglob("*.json")), list(tmp_path.rglob("*.html"))
+    assert [json.loads(path.read_text())["coloc_version"] for path in documents] == [version] * 2
+    assert pages and all(f"coloc_ros {version}" in path.read_text() for path in pages)

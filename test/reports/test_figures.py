@@ -64,7 +64,7 @@ def test_rows_are_those_who_saw_or_heard():
 def test_each_spell_of_health_lasts_until_the_next():
     bars = draw_timeline(circling(robots=1)).axes[0].collections
     spells = [[tuple(path.vertices[:2, 0]) for path in each.get_paths()] for each in bars]
-    assert spells == [[], [(0, 6), (14, 20)], [(6, 10)], [(10, 14)], []]
+    assert spells == [[], [(0, 6), (14, 20)], [(6, 10)], [], [], [(10, 14)], []]
 
 
 def test_a_fault_gets_a_row_under_its_robot_with_a_bar_for_each_time():

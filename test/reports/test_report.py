@@ -1,7 +1,6 @@
 import base64
 import json
 import re
-import shutil
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -21,7 +20,6 @@ from support.results import COVARIANCE, START, circling
 
 MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}} $\\nothing{$'
 FIGURES = {"trajectories", "errors-over-time", "nees", "contacts", "health", "verdicts-and-bandwidth"}
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning",  # matplotlib's complaints reach the terminal
@@ -105,15 +103,6 @@ def test_a_robot_is_missing_from_the_replay_until_its_first_pose_and_after_its_l
 def test_the_options_are_shown_without_the_folders_of_the_machine():
     options = RunOptions("/home/me/run 1", "/home/me/out", "/home/me/t.yaml", compass=True, loss=0.5)
     assert flags_of(options) == "'run 1' --team t.yaml --compass --loss 0.5"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="needs playwright: pip install playwright")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 @pytest.fixture

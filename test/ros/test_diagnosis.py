@@ -43,10 +43,14 @@ def test_a_sound_team_has_no_findings_despite_the_odd_false_tag():
     "changes, words",
     [
         ({"expected": "abc"}, "c: does not report"),
-        ({"state": "inactive"}, "a: is inactive; activate it"),
-        ({"health": Health.LOST}, "a: show it two landmarks"),
+        ({"state": "inactive"}, "a: is halted, because its estimator is not active; activate it"),
+        ({"health": Health.LOST}, "a: is halted, because readings contradict its pose; show it two"),
+        (
+            {"health": Health.DEAD_RECKONING, "halt": "uncertain"},
+            "a: is halted, because its position's sigma",
+        ),
         ({"health": Health.DEAD_RECKONING}, "a: no tag has confirmed"),
-        ({"health": Health.WAITING, "problems": ["no messages on /a/odom"]}, "a: no messages on /a/odom"),
+        ({"problems": ["no messages on /a/odom"]}, "a: no messages on /a/odom"),
         ({"inputs": {"odometry": Flow("/a/odom", 1.0, 0.5)}}, "a: /a/odom comes at 1.0 Hz"),
         ({"verdicts": {"tags": {"used": 5, "unknown_tag": 5}}}, "a: tags: 255 is not in the team file"),
         (
@@ -78,6 +82,7 @@ def test_finding_nothing_says_what_could_not_be_checked():
         ({}, OK),
         ({"problems": ["one", "two. Or so"], "learned": '{"budget": 1}'}, WARN),
         ({"is_stalled": True, "inputs": {"odometry": Flow("/a/odom", 0.0, float("inf"))}}, ERROR),
+        ({"halt": "uncertain", "version": "9.9"}, WARN),
         ({"health": Health.LOST}, ERROR),
     ],
 )

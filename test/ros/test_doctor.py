@@ -1,3 +1,6 @@
+import json
+import zipfile
+
 import pytest
 
 pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
@@ -31,6 +34,24 @@ def test_it_suspects_a_wrong_unit(puppet):
     puppet.renew().start().until(lambda: puppet.says("are they in centimetres"), see_in_centimetres)
     status, output = visit(puppet, see_in_centimetres)
     assert status == 1 and "a: tags on /a/tags: ranges are about 100 times what the map makes them" in output
+
+
+def test_it_says_why_a_robot_is_halted_and_bundles_only_what_it_lists(puppet, tmp_path):
+    puppet.renew(start_sigma=[2.0, 0.1]).start().until(lambda: puppet.report.halt == "uncertain")
+    puppet.team_file.write_text(puppet.team_file.read_text() + "# private-remark\n")
+    words = "--team", puppet.team_file, "--bundle", tmp_path / "bug.zip"
+    status, output = visit(puppet, lambda: None, *words, ROS_PRIVATE="private-value")
+    assert status == 1 and "a: is halted, because its position's sigma has passed node.halt_sigma" in output
+    with zipfile.ZipFile(tmp_path / "bug.zip") as archive:
+        files = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert [line.partition(":")[0] for line in files["contents.txt"].splitlines()] == list(files)
+    assert output.endswith(files["contents.txt"]) and files["doctor.txt"] in output and "team.yaml" in files
+    assert json.loads(files["diagnostics.json"])["a"][1]["halt"] == "uncertain"
+    assert not any(word in text for text in files.values() for word in ("private-", str(tmp_path.parent)))
+
+    before = (tmp_path / "bug.zip").read_bytes()
+    assert "already exists" in visit(puppet, lambda: None, *words)[1]
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 
 def test_init_drafts_a_team_file_from_what_is_running(puppet, tmp_path):

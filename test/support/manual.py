@@ -43,7 +43,7 @@ def coloc_words(text):
 
 def parse(words):
     """Raises what click would. A command's name alone is only a mention of it."""
-    name, *rest = [word for word in words if word != "--help"] or ["run"]
+    name, *rest = [word for word in words if word not in ("--help", "--version")] or ["run"]
     assert name in coloc.commands, f"there is no `coloc {name}`"
     if rest:
         coloc.commands[name].make_context(name, rest)

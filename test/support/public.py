@@ -46,6 +46,7 @@ NODES = {
     "guard": ["ros/tools/guard.py"],
     "recorder": ["ros/tools/recorder.py"],
     "replayer": ["ros/tools/replayer.py"],
+    "watch": ["watch/node.py"],
     "tag_detector": ["detector/node.py"],
 }
 GROUPS = {"LINK_OPTIONS": LINK_OPTIONS, "OWN": OWN, "SHARED": SHARED}

@@ -12,6 +12,7 @@ from coloc_ros.messages.common import Make, seconds, write_header
 from coloc_ros.messages.topics import Topic
 from coloc_ros.ros.estimator.flows import Flow
 from coloc_ros.ros.estimator.history import read_fit, write_fit
+from coloc_ros.version import VERSION
 
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/DiagnosticArray")
 NAME = "coloc_ros: "
@@ -41,12 +42,15 @@ class Report:
     tf_topic: str = ""
     odom_frame: str = ""
     learned: str = ""  # the settings that differ from the team file's, as JSON
+    halt: str = ""  # the word for why it must halt, if it must
+    version: str = VERSION
 
     @property
     def level(self) -> bytes:
         if self.is_stalled or self.health == Health.LOST:
             return ERROR
-        return OK if (self.state, self.health, self.problems) == (ACTIVE, Health.TRACKING, []) else WARN
+        is_well = (self.state, self.health) == (ACTIVE, Health.TRACKING) and not (self.problems or self.halt)
+        return OK if is_well else WARN
 
 
 def write_report(make: Make, report: Report) -> Any:
@@ -72,9 +76,11 @@ def write_report(make: Make, report: Report) -> Any:
         "tf_topic": report.tf_topic,
         "odom_frame": report.odom_frame,
         "learned": report.learned,
+        "halt": report.halt,
+        "version": report.version,
         "fit": write_fit(report.fit) if report.fit != NO_FIT else "",
     }
-    headline = report.health.value if report.state == ACTIVE else report.state
+    headline = (report.halt or report.health.value) if report.state == ACTIVE else report.state
     status = make(
         "diagnostic_msgs/DiagnosticStatus",
         level=report.level,
@@ -141,4 +147,6 @@ def _read(entry: Any, t: float) -> Report:
         tf_topic=values["tf_topic"],
         odom_frame=values["odom_frame"],
         learned=values["learned"],
+        halt=values["halt"],
+        version=values["version"],
     )

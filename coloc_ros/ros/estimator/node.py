@@ -19,6 +19,7 @@ from coloc_ros.config.options import LINK_OPTIONS, RunOptions
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.config.team_file import load_team
 from coloc_ros.core.events import Notice, Reset
+from coloc_ros.diagnosis.halt import MAY_DRIVE
 from coloc_ros.errors import ColocError, PluginError, one_line
 from coloc_ros.messages.common import make_plain
 from coloc_ros.ros.estimator.diagnostics import DIAGNOSTICS, Report, write_report
@@ -27,6 +28,7 @@ from coloc_ros.ros.estimator.publishers import rivals
 from coloc_ros.ros.estimator.refusals import RECENT, reason_of
 from coloc_ros.ros.estimator.robot import LONGEST_TEXT, Robot
 from coloc_ros.ros.estimator.saving import Saver
+from coloc_ros.ros.estimator.status_output import StatusOutput
 from coloc_ros.ros.runtime.base import Outlet
 from coloc_ros.ros.runtime.graph import CLOCK
 from coloc_ros.ros.runtime.lifecycle import ManagedNode
@@ -58,6 +60,7 @@ class EstimatorNode(ManagedNode):
         self._health = Health.WAITING
         self._health_outputs = HealthOutputs(self)
         self._diagnostics = Outlet(self, DIAGNOSTICS, 10)
+        self._status = StatusOutput(self)
         self.create_wall_timer(1.0, self._report)
         self.create_service(Trigger, "~/save", self._on_save)
         for service in RESET_SERVICES:
@@ -190,9 +193,12 @@ class EstimatorNode(ManagedNode):
             problems += rivals(self, [CLOCK.name])
         problems += self._parameter_problems
         report.problems = [problem.text for problem in problems]
+        word, estimate = self._health_outputs.newest()
+        report.halt = "" if word in MAY_DRIVE else word
         self._log(report, problems)
         if self._diagnostics.listeners:
             self._diagnostics.send(write_report(make_plain, report))
+        self._status.send(report, estimate, self._robot)
 
     def _log(self, report: Report, problems: list[Notice]) -> None:
         """Only what has changed."""

@@ -1,16 +1,16 @@
 """From a running team's reports and topics to what is wrong, and what to change."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from coloc_ros.agent.status import Health
-from coloc_ros.diagnosis.robot import CURES, ENOUGH_SAMPLES, is_serious, of_noise, of_rate, refused
-from coloc_ros.ros.estimator.diagnostics import ACTIVE, ERROR, Report
+from coloc_ros.diagnosis.halt import MAY_DRIVE, REASONS
+from coloc_ros.diagnosis.robot import ENOUGH_SAMPLES
+from coloc_ros.ros.estimator.diagnostics import Report
+from coloc_ros.ros.estimator.status import RobotStatus, status_of
 from coloc_ros.wording import grouped, listed
 
 TEAM = "team"
-SILENT_PEER = 10.0  # seconds
 
 
 class Finding(NamedTuple):
@@ -26,21 +26,27 @@ class Visit(NamedTuple):
     expected: set[str]  # robots that are in the team file, or that have a topic of beliefs
     published: dict[str, str]  # the topics that have a publisher, with their types
 
+    @property
+    def statuses(self) -> dict[str, RobotStatus]:
+        return {name: status_of(self.first[name], report) for name, report in sorted(self.last.items())}
+
 
 def diagnose(visit: Visit) -> list[Finding]:
+    return findings_of(visit.statuses, visit.expected, visit.published)
+
+
+def findings_of(
+    statuses: Mapping[str, RobotStatus], expected: set[str], published: Collection[str]
+) -> list[Finding]:
+    """For the doctor and the watch page alike."""
     findings = [
         Finding(name, "does not report; check its power and Wi-Fi, its node, and its ROS_DOMAIN_ID")
-        for name in sorted(visit.expected - visit.last.keys())
+        for name in sorted(expected - statuses.keys())
     ]
-    for name, report in sorted(visit.last.items()):
-        if report.state == ACTIVE:
-            first = visit.first[name]
-            texts = [*_inputs(first, report), *_peers(first, report, visit)]
-            texts += of_noise(report.innovations, report.faults)
-        else:
-            texts = [f"is {report.state}; activate it, or start it without autostart:=false"]
-        findings += [Finding(name, text) for text in dict.fromkeys(texts)]
-    return findings + [Finding(TEAM, text) for text in _transforms(visit)]
+    for name, status in sorted(statuses.items()):
+        texts = [*_halt(status.health), *status.details.findings, *_deaf_to(status, statuses)]
+        findings += [Finding(name, text) for text in texts]
+    return findings + [Finding(TEAM, text) for text in _transforms(statuses, published)]
 
 
 def past_faults(visit: Visit) -> list[Finding]:
@@ -87,42 +93,25 @@ def scope(visit: Visit) -> list[str]:
     ]
 
 
-def _inputs(first: Report, report: Report) -> Iterator[str]:
-    yield from report.problems
-    if report.health == Health.LOST:
-        yield f"show it two landmarks, or send initialpose; {CURES[Health.LOST]}"
-    elif report.health == Health.DEAD_RECKONING and not report.problems:  # or else they are the cause
-        yield f"no tag has confirmed its pose lately, nor a range or a fix; {CURES[Health.DEAD_RECKONING]}"
-    elif report.health == Health.WAITING and not report.problems:
-        yield "has no pose yet"
-    if (odometry := report.inputs.get("odometry")) and not report.is_stalled:
-        yield from of_rate(odometry.topic, odometry.rate)
-    for kind, counts in report.verdicts.items():
-        before = first.verdicts.get(kind, {})
-        recent = {verdict: count - before.get(verdict, 0) for verdict, count in counts.items()}
-        if is_serious(kind, recent):
-            tally = f"{refused(recent):,} of the last {sum(recent.values()):,} were not used"
-            texts = [text for text in report.refusals if text.startswith(kind)]
-            yield from (f"{text} ({tally})" for text in texts)
+def _halt(health: str) -> Iterator[str]:
+    if health not in MAY_DRIVE:
+        yield f"is halted, because {REASONS.get(health, f'it is {health}')}"
 
 
-def _peers(first: Report, report: Report, visit: Visit) -> Iterator[str]:
+def _deaf_to(status: RobotStatus, statuses: Mapping[str, RobotStatus]) -> Iterator[str]:
     """A link that works one way only shows here, at its deaf end."""
-    for name in sorted(set(first.listens_to) & set(report.listens_to)):
-        peer, other = report.peers.get(name), visit.first.get(name)
-        has_pose = other and other.health != Health.WAITING and other.level != ERROR
-        sends = other and has_pose and other.state == ACTIVE and other.listens_to
-        is_refused = any(name in text.split() for text in report.refusals if text.startswith("beliefs"))
-        if sends and not (report.is_stalled or is_refused) and (peer is None or peer.age > SILENT_PEER):
+    for name in status.details.misses:
+        if name in statuses and statuses[name].details.sends_beliefs:
             yield f"does not hear {name}, though that is running; check the Wi-Fi and firewalls of both"
 
 
-def _transforms(visit: Visit) -> Iterator[str]:
+def _transforms(statuses: Mapping[str, RobotStatus], published: Collection[str]) -> Iterator[str]:
     claims = defaultdict(list)
-    for name, report in sorted(visit.last.items()):
-        if report.tf_topic and report.odom_frame:
-            claims[report.tf_topic, report.odom_frame].append(name)
-        if report.tf_topic == "/tf" and f"/{name}/tf" in visit.published:
+    for name, status in sorted(statuses.items()):
+        topic, frame = status.details.tf_topic, status.details.odom_frame
+        if topic and frame:
+            claims[topic, frame].append(name)
+        if topic == "/tf" and f"/{name}/tf" in published:
             yield f"{name}'s transforms are on /{name}/tf, but map -> odom is on /tf; set node.namespaced_tf"
     for (topic, frame), names in claims.items():
         if len(names) > 1:

@@ -4,14 +4,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import rclpy
-from rclpy.signals import SignalHandlerOptions
-
 from coloc_ros.messages.topics import BELIEF, short_name
 from coloc_ros.ros.estimator.diagnostics import DIAGNOSTICS, Report, read_reports
 from coloc_ros.ros.runtime.base import SENSOR, BaseNode
 from coloc_ros.ros.runtime.graph import belief_senders
 from coloc_ros.ros.tools.diagnosis import Visit
+from coloc_ros.ros.tools.listening import listening
 
 # DDS can be slow to connect.
 LONGEST_WAIT = 3.0  # times the duration, for a first robot, or one that is known to be there
@@ -47,10 +45,5 @@ class DoctorNode(BaseNode):
 
 
 def visit_team(roster: set[str], duration: float) -> Visit:
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = DoctorNode()
-    try:
+    with listening(DoctorNode) as node:
         return node.listen(roster, duration)
-    finally:
-        node.destroy_node()
-        rclpy.try_shutdown()

@@ -7,14 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import rclpy
-from rclpy.signals import SignalHandlerOptions
-
 from coloc_ros.config.options import LIVE
 from coloc_ros.messages.topics import ODOMETRY, TF, TF_STATIC, Topic, short_name
 from coloc_ros.ros.estimator.publishers import detector_of
 from coloc_ros.ros.estimator.sensors import STATIC
 from coloc_ros.ros.runtime.base import SENSOR, BaseNode, decode, is_installed
+from coloc_ros.ros.tools.listening import listening
 from coloc_ros.sources.bags.bag import Bag
 from coloc_ros.sources.bags.storage import Channel
 
@@ -76,10 +74,5 @@ class SamplerNode(BaseNode):
 
 def sample_robots(duration: float) -> tuple[Bag, dict[str, str]]:
     """With the detector for each topic whose type can hold tags."""
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = SamplerNode()
-    try:
+    with listening(SamplerNode) as node:
         return Bag(Path(LIVE), {Path(LIVE): node.listen(duration)}, decode), node.detectors
-    finally:
-        node.destroy_node()
-        rclpy.try_shutdown()

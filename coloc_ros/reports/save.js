@@ -1,5 +1,4 @@
 // Gives each figure and table its buttons for saving.
-{% raw %}
 for (const figure of document.querySelectorAll("figure[data-name]")) {
   const image = figure.querySelector("img"), table = figure.querySelector("table");
   const formats = image ? { svg: () => image.src, png: () => png(image) } : { tex: () => latex(table) };
@@ -30,4 +29,3 @@ function latex(table) {
   const lines = [`\\begin{tabular}{${columns}}`, "\\toprule", head, "\\midrule", ...body, "\\bottomrule", "\\end{tabular}\n"];
   return "data:application/x-tex;charset=utf-8," + encodeURIComponent(lines.join("\n"));
 }
-{% endraw %}
