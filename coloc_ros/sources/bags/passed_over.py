@@ -56,8 +56,7 @@ def _judged(bag: Bag, topic: str) -> tuple[str, str] | None:
     if kind == NAVSAT:
         return "fixes", ""
     if kind in (POSE.type, GROUND_TRUTH.type):
-        is_ours = topic.endswith(f"/{POSE.name}") and topic.removesuffix(POSE.name) + BELIEF.name in bag.types
-        return None if is_ours or NOT_A_FIX.search(topic) else ("fixes", "")
+        return None if _is_ours(bag, topic) or NOT_A_FIX.search(topic) else ("fixes", "")
     if kind == RANGES.type or (kind == PAIR_TYPE and not SOUNDS_LIKE_SONAR.search(topic)):
         return "ranges", ""
     if kind in IMAGES:
@@ -70,6 +69,13 @@ def _judged(bag: Bag, topic: str) -> tuple[str, str] | None:
     if SOUNDS_LIKE_TAGS.search(kind) and not kind.startswith(("visualization_msgs/", "coloc_ros/")):
         return "tags", PIXELS
     return None
+
+
+def _is_ours(bag: Bag, topic: str) -> bool:
+    """An estimator that was recorded publishes on `pose`, or on `estimator/pose` if that is a fix's."""
+    space, _, name = topic.rpartition("/")
+    is_beside_belief = f"{space}/{BELIEF.name}" in bag.types and f"{space}/estimator/{name}" not in bag.types
+    return name == POSE.name and (is_beside_belief or space.endswith("/estimator"))
 
 
 def pair_pattern(topics: Collection[str]) -> str:

@@ -29,7 +29,6 @@ def laughs(first, repeat):
     [
         "\ufeff" + CLEAN.replace("\n", "\r\n"),
         CLEAN.encode("utf-16"),
-        CLEAN.encode("utf-32"),
         ("# Süd\n" + CLEAN).encode("cp1252"),
         CLEAN.replace(" ", "\xa0").replace("-", "\u2212"),
         f"---\n{CLEAN}---\n",

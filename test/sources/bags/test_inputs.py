@@ -198,6 +198,13 @@ def test_what_is_no_input_is_not_named(tmp_path):
     assert "nothing reads" not in str(read(bag).notes) + drafted(bag).read_text()
 
 
+@pytest.mark.parametrize("others, count", [([], 1), (["belief"], 0), (["belief", "estimator__pose"], 1)])
+def test_a_recorded_estimators_own_pose_is_not_offered_as_a_fix(tmp_path, others, count):
+    writers = {topic: localized if "pose" in topic else M.odometry for topic in ["pose", *others]}
+    notes = [note for note in read(bag_of(tmp_path, **writers)).notes if "reads the fixes" in note]
+    assert notes == ["a: nothing reads the fixes on /pose; set fix.topic: pose"] * count
+
+
 def test_tags_in_pixels_alone_are_named(tmp_path):
     bag = bag_of(tmp_path, detections=in_pixels)
     words = "nothing reads the tags on /detections; it gives no tag's place in metres"
