@@ -1,5 +1,6 @@
 """A calibration in words, and as a team file."""
 
+import math
 import os
 import shutil
 import textwrap
@@ -9,7 +10,6 @@ from pathlib import Path
 
 import yaml
 
-from coloc_ros.calibration.landmarks import Misplaced
 from coloc_ros.calibration.robot import parameters_of
 from coloc_ros.calibration.team import RESIDUALS, Calibration
 from coloc_ros.config.fields import plain
@@ -24,13 +24,14 @@ UNDETERMINED = "-"
 
 
 def residual_rows(calibration: Calibration) -> list[list[str]]:
-    rows = [["robot", "sightings", "outliers", *RESIDUALS]]
+    rows = [["robot", "sightings", "outliers", *RESIDUALS, "held out"]]
     for name, robot in calibration.robots.items():
         if not robot.failure:
             pairs = (
                 f"{old:.3f} > {new:.3f}".replace("nan", "-") for old, new in zip(robot.before, robot.after)
             )
-            rows.append([name, str(robot.sightings), str(robot.outliers), *pairs])
+            growth = "-" if math.isnan(robot.held_out) else f"{robot.held_out - 1:+.0%}"
+            rows.append([name, str(robot.sightings), str(robot.outliers), *pairs, growth])
     return rows
 
 
@@ -43,16 +44,6 @@ def value_rows(calibration: Calibration) -> list[list[str]]:
     return [["", *robots], *rows]
 
 
-def findings(calibration: Calibration, labels: dict[int, str]) -> Iterator[str]:
-    """What was left alone, and what is wrong with the map."""
-    yield from left_alone(calibration)
-    yield from (_complaint(landmark, labels) for landmark in calibration.misplaced)
-    if not calibration.misplaced and any(
-        robot.sightings and not robot.failure for robot in calibration.robots.values()
-    ):
-        yield "No landmark was found to be misplaced."
-
-
 def left_alone(calibration: Calibration) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for name, robot in calibration.robots.items():
@@ -62,22 +53,12 @@ def left_alone(calibration: Calibration) -> Iterator[str]:
             sections = groupby(unknown, key=lambda parameter: str(parameter).rpartition(".")[0])
             listed = "; ".join(f"{key} {', '.join(p.name for p in its)}" for key, its in sections)
             alike.setdefault(f"could not determine, so left alone: {listed}", []).append(name)
+        if robot.misfit and not robot.failure:
+            yield f"warning: {name}'s models do not fit: {robot.misfit}."
         if robot.advice:
             advice = f"the drive is too plain. With landmarks in view, {'; '.join(robot.advice)}"
             alike.setdefault(advice, []).append(name)
     yield from (f"{', '.join(names)}: {text}." for text, names in alike.items())
-
-
-def _complaint(landmark: Misplaced, labels: dict[int, str]) -> str:
-    def named(tag: int) -> str:
-        return f"{labels[tag]} (tag {tag})" if tag in labels else f"landmark {tag}"
-
-    (x, y), other = landmark.seen_at, landmark.in_place_of
-    where = "" if other is None else f", where the map has {named(other)}"
-    return (
-        f"warning: {named(landmark.tag)} disagrees with the map: {landmark.sightings} sightings put it "
-        f"{landmark.distance:.2f} m away, at [{x:.2f}, {y:.2f}]{where}."
-    )
 
 
 def check_out_file(path: Path) -> None:

@@ -37,6 +37,8 @@ MOUNT_ERROR = 0.08  # metres from which a mount is corrected; a lens's distortio
 DEPTH_CURVE = 0.5  # 1 / cos(b) is about 1 + b^2 / 2
 LIMIT_SHARE = 0.7  # of the fastest turn: the first guess of a limit
 LIMIT_EVIDENCE = 100.0  # the fall in cost that a limit must bring
+LIMIT_EXCESS = 1.25  # times a limit, that the odometry must have reported; less may be its noise
+HELD_TURN = 0.5  # seconds over which a turn rate is averaged
 
 # A fit sees only the errors that vary within one recording, and not what differs on another day.
 WHEEL_MARGIN, BEARING_MARGIN, RANGE_MARGIN = 1.75, 2.2, 2.8
@@ -61,17 +63,20 @@ def without_models(settings: RobotSettings) -> RobotSettings:
 
 
 def first_models(given: RobotSettings, drive: Drive, seen: Sightings) -> RobotSettings:
-    """To start a fit from. They have at least the default noise, since those that were given may not fit."""
+    """To start a fit from: with at least the default noise and no limit, since those given may not fit."""
     levels = _levels_of(given)
     usual = [level.default for level in levels]
     start = written(given, levels, map(max, usual, (level.read(given) for level in levels)))
-    if (gain := guess_turn_gain(drive, seen)) and abs(gain / TURN_GAIN.read(given) - 1) > 0.3:
+    start = written(start, [TURN_LIMIT], [0.0])
+    if (gain := guess_turn_gain(drive, seen, given)) and abs(gain / TURN_GAIN.read(given) - 1) > 0.3:
         return written(start, [TURN_GAIN], [gain])
     return start
 
 
 def with_noise_of(given: RobotSettings, fitted: RobotSettings) -> RobotSettings:
-    return written(fitted, _levels_of(given), (level.read(given) for level in _levels_of(given)))
+    """And with its turn limit: all that `first_models` sets aside."""
+    kept = [*_levels_of(given), TURN_LIMIT]
+    return written(fitted, kept, (p.read(given) for p in kept))
 
 
 def _levels_of(settings: RobotSettings) -> list[Parameter]:
@@ -135,10 +140,6 @@ class RobotFit:
         self._solve(levels)
         return levels
 
-    def leave_out(self, tags: list[int]) -> None:
-        self.views = LandmarkViews(self.name, self.views.seen.without(tags))
-        self._solve({})
-
     def extend(self) -> None:
         """Frees the mounts and a turn limit, if the recording calls for them."""
         self._try_mounts()
@@ -163,8 +164,10 @@ class RobotFit:
                 found[level] = value
         if TURN_LIMIT in found:
             found[TESTED_TURN_RATE] = 0.0  # no faster turn can surprise it
-        elif TURN_GAIN in found and not TURN_LIMIT.read(self.given):
+        elif TURN_GAIN in found:
             found[TESTED_TURN_RATE] = max(1.1 * self._fastest_turn(), TESTED_TURN_RATE.read(self.given))
+            if 0 < TURN_LIMIT.read(self.given) < found[TURN_GAIN] * self._fastest_turn() / LIMIT_EXCESS:
+                found[TURN_LIMIT] = 0.0  # it turned faster than that
         return found
 
     def prior_sigma(self, parameter: Parameter) -> float:
@@ -219,13 +222,16 @@ class RobotFit:
         guess = min(LIMIT_SHARE * track.settings.odometry.turn_gain * self._fastest_turn(), turned)
         if self._is_sharp(TURN_GAIN) and guess > 0:
             loss, priors = Loss(self.problem, self.state), self.priors | {TURN_LIMIT: (guess, guess)}
-            plain = self._trial({TURN_LIMIT: 0.0}, self.priors, loss)
             trial = self._trial({TURN_LIMIT: guess}, priors, loss)
-            if trial.cost < plain.cost - LIMIT_EVIDENCE:
+            model = trial.state.tracks[self.name].settings.odometry
+            # Cutting the peaks off noisy odometry lowers the cost too, with a limit at its usual rate.
+            is_exceeded = model.turn_gain * self._fastest_turn() > LIMIT_EXCESS * model.turn_limit
+            if is_exceeded and trial.cost < self._trial({}, self.priors, loss).cost - LIMIT_EVIDENCE:
                 self.priors, self.solution = priors, trial
                 self.refit()
 
     def _fastest_turn(self) -> float:
         """The reported turn rate that was exceeded for no more than a second in all."""
-        rates = np.sort(abs(self.track.drive.reported()[2])) / STEP
+        turns = np.convolve(self.track.drive.reported()[2], np.ones(round(HELD_TURN / STEP)))
+        rates = np.sort(abs(turns)) / HELD_TURN
         return float(rates[-min(math.ceil(1 / STEP), len(rates))])

@@ -29,10 +29,11 @@ def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> No
       coloc calibrate my_bag --team team.yaml --out calibrated.yaml
       coloc run my_bag --team calibrated.yaml
     """
-    from coloc_ros.calibration import output, team
+    from coloc_ros.calibration import output
     from coloc_ros.reports.console import print_heading, print_table, progress
     from coloc_ros.sources.kinds import is_from_bags
     from coloc_ros.sources.loading import open_source
+    from coloc_ros.survey.calibrate import calibrate
 
     options, file = parse_options(texts), file.expanduser()
     output.check_out_file(file)
@@ -41,10 +42,11 @@ def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> No
     recording = open_source(options if is_bag else replace(options, uncalibrated=True, no_start=True))
     with progress("Calibrating", recording.start, recording.end) as reached:
         span = recording.end - recording.start
-        calibration = team.calibrate(recording, truth, lambda share: reached(recording.start + share * span))
+        checked = calibrate(recording, truth, lambda share: reached(recording.start + share * span))
+    calibration = checked.calibration
 
     words = ["--truth"] * truth + ["--models-only"] * models_only + ["--out", file.name]
-    findings = list(output.findings(calibration, recording.tag_labels))
+    findings = [*output.left_alone(calibration), *checked.map_notes]
     origin = f"Calibrated by: coloc calibrate {flags_of(options)} {shlex.join(words)}"
     backup = output.write(calibration, file, origin, findings, models_only)
 

@@ -38,6 +38,7 @@ def survey(file: Path, distances: tuple[Measured, ...], **texts: object) -> None
     from coloc_ros.reports.survey_figure import survey_picture
     from coloc_ros.smoothing.terms.lengths import Distance
     from coloc_ros.survey import findings, survey
+    from coloc_ros.survey.map_findings import all_clear
 
     options, file = parse_options(texts), file.expanduser()
     output.check_out_file(file)
@@ -47,6 +48,7 @@ def survey(file: Path, distances: tuple[Measured, ...], **texts: object) -> None
 
     command = " ".join([flags_of(options), *(f"--distance {a},{b},{metres}" for a, b, metres in distances)])
     notes = [*findings.findings(found.fit, found.layout), *output.left_alone(found.calibration)]
+    notes += all_clear(found.fit, found.calibration) if known.landmarks else []
     picture, picture_file = survey_picture(found), file.with_suffix(".map.png")
     backup = output.write(found.calibration, file, f"Surveyed by: coloc survey {command}", notes)
     picture_file.write_bytes(picture)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from coloc_ros.config.models import OdometrySettings
+from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.se2 import Array
-from coloc_ros.models.elementwise import wrapped
 from coloc_ros.smoothing.drive import Drive, Poses
 from coloc_ros.smoothing.elimination import Band, Reduced, Rows, matrix_of
 from coloc_ros.smoothing.problem import Problem, flat, rows_of
@@ -19,6 +20,7 @@ SLACK = 100.0  # times less weight
 STRAINED = 2.0  # times the usual mean square of a point's rows
 SWING, FEWEST_SWINGS = 0.1, 30  # rad of turn between two sightings of a tag, and how many such pairs
 LONGEST_SWING = 1.5  # seconds
+GAINS = np.outer([1, -1], np.geomspace(0.1, 10, 61)).ravel()  # negative for a mirrored camera
 
 
 def guess(problem: Problem, state: State, facing_x: Sequence[int] = ()) -> State:
@@ -88,13 +90,24 @@ def _middle(values: Array, points: Array) -> complex:
     return complex(np.median(places.real), np.median(places.imag)) if len(places) else 0j
 
 
-def guess_turn_gain(drive: Drive, seen: Sightings) -> float | None:
-    """Roughly, from how far landmarks swing across the image as the robot turns."""
-    yaw = np.interp(seen.t, drive.grid, np.r_[0.0, np.cumsum(drive.reported()[2])])
-    ratios = []
+def guess_turn_gain(drive: Drive, seen: Sightings, settings: RobotSettings) -> float | None:
+    """Roughly: the gain with which tags keep their places best, over turns of a second or so."""
+    pairs: list[Array] = [np.zeros((2, 0), int)]
     for camera, tag in sorted(set(zip(seen.camera.tolist(), seen.tag.tolist()))):
         its = np.flatnonzero((seen.camera == camera) & (seen.tag == tag))
         later = its[np.searchsorted(seen.t[its], seen.t[its] + LONGEST_SWING, side="right") - 1]
-        turn, swing = yaw[later] - yaw[its], wrapped(seen.bearing[later] - seen.bearing[its])
-        ratios += (-swing[abs(turn) > SWING] / turn[abs(turn) > SWING]).tolist()
-    return float(np.median(ratios)) if len(ratios) >= FEWEST_SWINGS else None
+        pairs.append(np.array([its, later]))
+    first, last = np.hstack(pairs)
+    reported = drive.reckon_at(OdometrySettings(delay=settings.odometry.delay), seen.t)
+    chord, turn = reported.at(first).to(reported.at(last))
+    if (is_turning := abs(turn) > SWING).sum() < FEWEST_SWINGS:
+        return None
+    ahead = seen.points(Poses(np.zeros(len(seen), complex), np.zeros(len(seen))), settings)
+    chord, turn, before, after = (part[is_turning] for part in (chord, turn, ahead[first], ahead[last]))
+    chord = chord * settings.odometry.speed_gain
+
+    def miss(gain: float) -> float:
+        again = chord * np.exp(0.5j * (gain - 1) * turn) + after * np.exp(1j * gain * turn)
+        return float(np.median(abs(again - before) / (1 + abs(before))))
+
+    return float(min(GAINS, key=miss))

@@ -1,7 +1,8 @@
 # Calibrated by: coloc calibrate MRCLAM_Dataset7 --models-only --out utias_robots.yaml
 # robot1, robot2, robot3, robot5: could not determine, so left alone: odometry turn_limit.
 # robot4: could not determine, so left alone: odometry turn_limit, sigma_across; camera mount_x.
-# No landmark was found to be misplaced.
+# Left out as misread, unless the tag moved: 7 sightings of tags 25, 90.
+# No landmark was found to be misplaced. A shift of 0.10 m would have shown.
 version: 1
 robots:
   robot1:
@@ -37,7 +38,7 @@ robots:
       turn_gain: 0.9288
       turn_slip: 0.0969
       turn_drift: -0.0012
-      tested_turn_rate: 0.627
+      tested_turn_rate: 0.5985
       sigma_along: 0.0501
       sigma_across: 0.0394
       sigma_drift: 0.0175
@@ -57,28 +58,28 @@ robots:
   robot3:
     teammate_speed: 0.066
     odometry:
-      delay: 0.2478
-      speed_gain: 1.0484
-      turn_gain: 0.9179
+      delay: 0.248
+      speed_gain: 1.0483
+      turn_gain: 0.9185
       turn_slip: 0.0916
-      turn_drift: -0.0492
+      turn_drift: -0.0493
       tested_turn_rate: 0.627
-      sigma_along: 0.0519
+      sigma_along: 0.0521
       sigma_across: 0.0175
-      sigma_drift: 0.056
-      sigma_turn: 0.1708
+      sigma_drift: 0.0546
+      sigma_turn: 0.1706
     camera:
       range: depth
       range_scale: 0.9923
       range_offset: -0.0554
       range_skew: 0.0014
       range_curve: -0.0316
-      teammate_offset: -0.0255
+      teammate_offset: -0.0256
       bearing_scale: 1.0021
       bearing_offset: -0.0053
       sigma_range: 0.0112
-      sigma_range_growth: 0.0143
-      sigma_bearing: 0.0117
+      sigma_range_growth: 0.0141
+      sigma_bearing: 0.0118
   robot4:
     teammate_speed: 0.066
     odometry:
@@ -87,7 +88,7 @@ robots:
       turn_gain: 0.9434
       turn_slip: 0.1144
       turn_drift: -0.0232
-      tested_turn_rate: 0.627
+      tested_turn_rate: 0.6171
       sigma_along: 0.0684
       sigma_drift: 0.045
       sigma_turn: 0.1875
@@ -107,24 +108,24 @@ robots:
     teammate_speed: 0.066
     odometry:
       delay: 0.2652
-      speed_gain: 1.0468
-      turn_gain: 0.8896
-      turn_slip: 0.0941
-      turn_drift: -0.0411
+      speed_gain: 1.047
+      turn_gain: 0.8912
+      turn_slip: 0.0943
+      turn_drift: -0.0406
       tested_turn_rate: 0.627
-      sigma_along: 0.0479
+      sigma_along: 0.0471
       sigma_across: 0.0175
-      sigma_drift: 0.0346
-      sigma_turn: 0.1879
+      sigma_drift: 0.0299
+      sigma_turn: 0.1847
     camera:
       range: depth
       range_scale: 0.9832
-      range_offset: -0.0399
+      range_offset: -0.0397
       range_skew: 0.0404
       range_curve: -0.0162
-      teammate_offset: -0.0282
-      bearing_scale: 0.9971
-      bearing_offset: 0.0149
+      teammate_offset: -0.0283
+      bearing_scale: 0.997
+      bearing_offset: 0.015
       sigma_range: 0.0112
       sigma_range_growth: 0.0155
-      sigma_bearing: 0.0119
+      sigma_bearing: 0.0126

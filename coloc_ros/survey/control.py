@@ -3,11 +3,14 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from coloc_ros.config.team import MapSettings, Point, RobotSettings
+from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
+from coloc_ros.smoothing.solver import Solution
 from coloc_ros.smoothing.state import State
 from coloc_ros.smoothing.terms.lengths import Distance, Distances, KnownPoints
 from coloc_ros.smoothing.terms.poses import KnownPoses
@@ -17,11 +20,14 @@ from coloc_ros.smoothing.terms.ranges import beacon_point
 # from outside has true sigmas, which are divided by it beforehand.
 INFLATION = 3.0
 SIGMA_LANDMARK = 0.01  # metres, of a known landmark that is given with none
-SIGMA_UNCHECKED = 0.05  # the least while it is not known which of them are in their places
+SIGMA_UNCHECKED = 1.0  # the least while it is not known which of them are in their places
 SIGMA_TAPE, SIGMA_TAPE_GROWTH = 0.003, 0.0007  # metres, and a share of the distance
-MISPLACED, MISPLACED_SIGMAS = 0.1, 4.0  # metres and sigmas, by both of which a known landmark must be off
 MISMEASURED, MISMEASURED_GROWTH = 0.05, 0.01  # metres and a share, by which two measures may differ
 WIDEST_RATIO = 2.2  # of a measured distance to the cameras'; beyond it, a unit is wrong
+
+
+class MapError(ColocError):
+    """The given map contradicts the recording."""
 
 
 def points_of(found: MapSettings) -> dict[int, Point]:
@@ -72,30 +78,42 @@ class Control:
         sigmas = np.hypot(SIGMA_TAPE, SIGMA_TAPE_GROWTH * metres) / INFLATION
         return [Distances(self.distances, sigmas)] if self.distances else []
 
-    def misplaced(self, state: State) -> dict[int, float]:
-        """The known landmarks that the state has elsewhere, and how far. Raises if too few are left."""
-        found = {tag: point for tag, point in state.places.items() if tag in self.places and tag >= 0}
-        errors = {tag: math.dist(point, self.places[tag]) for tag, point in found.items()}
-        off = {tag: e for tag, e in errors.items() if e > max(MISPLACED, MISPLACED_SIGMAS * self.sigma(tag))}
-        if off and len(found) - len(off) < max(3, len(found) / 2):
-            raise ColocError(
-                f"the {len(found)} known landmarks that were seen disagree with the recording, and too few "
-                f"of them agree to tell which are right; measure them again, starting with tag "
-                f"{max(off, key=off.__getitem__)}"
+    def drop_misplaced(self, shifts: Mapping[int, float], seen: int) -> None:
+        """Of that many known landmarks that were seen. Raises if too few are left."""
+        if shifts and seen - len(shifts) < max(3, seen / 2):
+            raise MapError(
+                f"the {seen} known landmarks that were seen disagree with the recording, and too few of them "
+                f"agree to tell which are right; measure them again, starting with tag "
+                f"{max(shifts, key=shifts.__getitem__)}"
             )
-        return off
+        self.places = {point: at for point, at in self.places.items() if point not in shifts}
 
-    def check_distances(self, state: State, is_scaled: bool) -> None:
-        """Against a state that was found without them. Unless it `is_scaled`, the longest sets its scale."""
-        places, scale = state.places, 1.0 if is_scaled else None
-        for a, b, metres in sorted(self.distances, key=lambda distance: -distance.metres):
-            seen, flag = math.dist(places[a], places[b]), f"--distance {a},{b},{metres:g}"
+    def check_distances(self, solution: Solution, known: Collection[int]) -> None:
+        """Against a fit without them. Two `known` points set its scale, or else the longest distance does."""
+        state, distances = solution.state, sorted(self.distances, key=lambda distance: -distance.metres)
+        if not distances:
+            return
+
+        def length(a: int, b: int) -> tuple[float, Array]:
+            """In the fit, and the derivative of its logarithm by the points."""
+            line, slope = np.diff(state.points[state.rows(np.array([a, b]))])[0], np.zeros_like(state.points)
+            slope[state.rows(np.array([a, b]))] = np.array([-line, line]) / abs(line) ** 2
+            return abs(line), slope.view(float)
+
+        spans = (Distance(a, b, math.dist(self.places[a], self.places[b])) for a, b in combinations(known, 2))
+        base = max(spans, key=lambda span: span.metres, default=distances[0])
+        (base_seen, base_slope), size = length(base.a, base.b), 2 * len(state.ids)
+        for a, b, metres in distances:
+            (seen, slope), flag = length(a, b), f"--distance {a},{b},{metres:g}"
             if not seen / WIDEST_RATIO < metres < seen * WIDEST_RATIO:
                 raise ColocError(
                     f"{flag}: the cameras put these tags {seen:.2f} m apart; check the ids, the unit "
                     "(metres) and the detector's tag size"
                 )
-            scale = scale or metres / seen
-            if abs(scale * seen - metres) > MISMEASURED + MISMEASURED_GROWTH * metres:
-                other = "the known landmarks" if is_scaled else "the longest distance"
-                raise ColocError(f"{flag}: going by {other}, it is {scale * seen:.2f} m; measure again")
+            scaled, slope = seen * base.metres / base_seen, slope - base_slope
+            share = (
+                MISMEASURED_GROWTH + INFLATION * abs(slope @ solution.covariance[:size, :size] @ slope) ** 0.5
+            )
+            if abs(scaled - metres) > MISMEASURED + share * scaled:
+                other = "the known landmarks" if len(known) > 1 else "the longest distance"
+                raise ColocError(f"{flag}: going by {other}, it is {scaled:.2f} m; measure again")

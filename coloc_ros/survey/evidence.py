@@ -1,7 +1,7 @@
 """A recording as the solver takes it, and the choice of what in it to believe."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from coloc_ros.smoothing.terms.poses import fixes
 from coloc_ros.smoothing.terms.tags import LandmarkViews, TeammateViews
 from coloc_ros.sources.recording import Recording
 from coloc_ros.survey import screening
+from coloc_ros.survey.passes import Pass, by_tag, doubtful, passes_of
 from coloc_ros.survey.radios import Radios
-from coloc_ros.survey.screening import FEWEST, Move, Spots
+from coloc_ros.survey.screening import FEWEST, FEWEST_TO_MAP, Move, Spots
 
 KEY_STEP = 0.5  # seconds; twice as many poses take twice as long, and give the same map
 LEAST_TRAVEL, LEAST_TURN = 0.3, 1.0  # metres or radians, for a robot to have moved
@@ -30,18 +31,29 @@ class Evidence:
         self.drives = drives_of(recording, KEY_STEP, recording.start)
         self.sightings, self.first_models = {}, {}
         self._is_confirmed: dict[str, Array] = {}
+        self._passes: list[Pass] = []
         for name, log in recording.logs.items():
             drive = self.drives[name]
             seen = self.sightings[name] = Sightings.of(log.frames, drive).without(self.given[name].tags)
             self.first_models[name] = first_models(self.given[name], drive, seen.without(self.owners))
-            self._is_confirmed[name] = screening.is_confirmed(seen, drive, self.first_models[name])
+            points = seen.points(
+                drive.reckon_at(self.first_models[name].odometry, seen.t), self.first_models[name]
+            )
+            self._is_confirmed[name] = screening.is_confirmed(seen, points)
+            found = passes_of(name, seen, points, self._is_confirmed[name])
+            self._passes += [one for one in found if one.tag not in self.owners]
+        self.read_ids = Counter(tag for seen in self.sightings.values() for tag in seen.tag.tolist())
+        self._in_passes = Counter(one.tag for one in self._passes for _ in one.rows)
+        self.set_believed(doubtful(self._passes, known), False)
+        self.misread: set[Pass] = set()  # off another tag
+        self.retried: set[Pass] = set()  # held back for straining a map
         self.radios, self.fixes = Radios(recording, self.drives), {}
         for name, log in recording.logs.items():
             if len(rows := _usable_fixes(log.fixes, self.drives[name])):
                 self.fixes[name] = fixes(name, rows, self.given[name].fix)
         # Why tags and robots are left out, and since when a tag that moved is in its place.
         self.unsteady: set[int] = set()
-        self.phantoms: dict[int, int] = {}
+        self.phantoms: set[int] = set()
         self.failures: dict[str, str] = {}
         self.moves: dict[int, Move] = {}
 
@@ -63,7 +75,34 @@ class Evidence:
         return Counter(tag for name in names for tag in self.seen(name).without(self.owners).tag.tolist())
 
     def landmarks(self, names: Collection[str]) -> set[int]:
-        return {tag for tag, count in self.counts(names).items() if count >= FEWEST or tag in self._known}
+        """Among many stray readings of an id, a few may agree by chance, so they count only if most do."""
+        return {
+            tag
+            for tag, count in self.counts(names).items()
+            if tag in self._known
+            or (count >= FEWEST_TO_MAP and self._in_passes[tag] >= min(FEWEST, self.read_ids[tag] / 2))
+        }
+
+    def passes_in(self, state: State) -> list[Pass]:
+        """Of the state's robots, and of those of its tags that are not known to have moved."""
+        tags = set(state.ids.tolist()).difference(self.moves, self.unsteady, self.phantoms)
+        return [one for one in self._passes if one.robot in state.tracks and one.tag in tags]
+
+    def held_passes(self, state: State) -> list[Pass]:
+        return [one for one in self.passes_in(state) if not self.is_believed(one)]
+
+    def is_believed(self, one: Pass) -> bool:
+        return 2 * np.count_nonzero(self._is_confirmed[one.robot][one.rows]) >= len(one.rows)
+
+    def set_believed(self, passes: Iterable[Pass], is_believed: bool) -> None:
+        for one in passes:
+            self._is_confirmed[one.robot][one.rows] = is_believed
+
+    def place_of(self, one: Pass, state: State) -> complex:
+        """Where that pass puts its tag."""
+        return screening.centre_of(
+            LandmarkViews(one.robot, self.sightings[one.robot].where(one.rows)).sighted(state)
+        )
 
     def meetings(self, names: Collection[str]) -> Counter[tuple[str, str]]:
         seen = {name: self.seen(name).only(self.owners).tag.tolist() for name in names}
@@ -91,8 +130,10 @@ class Evidence:
         # A tag that moved far bends the paths, and so seems to move the others a little.
         furthest = max((move.metres for move in moves.values()), default=0.0)
         moves = {tag: move for tag, move in moves.items() if move.metres > furthest / 2}
+        if not moves and self._drop_misread_passes(state, spots):
+            return True
         unsteady = [] if moves else screening.unsteady(spots)
-        phantoms = {tag: real for tag, real in screening.phantoms(spots).items() if tag not in self._known}
+        phantoms = screening.phantoms(spots, self._known) | self._read_off_teammates(state, spots)
         self.moves |= moves
         self.unsteady |= set(unsteady)
         self.phantoms |= phantoms
@@ -109,6 +150,49 @@ class Evidence:
             ):
                 error = abs(views.sighted(state) - views.targets(state))
                 self._is_confirmed[name][its] |= error < screening.tolerance(views.seen) / 2
+
+    def _read_off_teammates(self, state: State, spots: dict[int, Spots]) -> set[int]:
+        """The ids, among those seldom seen, that were mostly read just where a teammate's tag was."""
+        seldom, hits = [tag for tag, its in spots.items() if len(its.t) < FEWEST], Counter[int]()
+        for name in state.tracks if seldom else ():
+            seen = self.seen(name).only(seldom)
+            points, is_there = LandmarkViews(name, seen).sighted(state), np.zeros(len(seen), bool)
+            for other in state.tracks.keys() - {name}:
+                for point in self.given[other].tags.values():
+                    gaps = abs(state.tracks[other].at(seen.t).place(complex(*point[:2])) - points)
+                    is_there |= gaps < screening.tolerance(seen) / 2
+            hits.update(seen.tag[is_there].tolist())
+        return {tag for tag in seldom if 2 * hits[tag] > len(spots[tag].t)}
+
+    def _drop_misread_passes(self, state: State, spots: dict[int, Spots]) -> bool:
+        """Those that put their id on another tag, while its other passes put it far from there."""
+        points = {name: LandmarkViews(name, self.sightings[name]).sighted(state) for name in state.tracks}
+        tags, centres = np.array(list(spots)), np.array([its.centre for its in spots.values()])
+        near, is_changed = {name: screening.tolerance(self.sightings[name]) for name in state.tracks}, False
+
+        def is_on_another(one: Pass) -> bool:
+            seen = self.sightings[one.robot]
+            there = (abs(centres - places[one]) < near[one.robot][one.rows].mean()) & (tags != one.tag)
+            # One tag cannot be read as two ids in one image.
+            return there.any() and not np.isin(seen.only(tags[there]).t, seen.t[one.rows]).any()
+
+        for its in by_tag(one for one in self.passes_in(state) if one not in self.misread).values():
+            places = {one: points[one.robot][one.rows].mean() for one in its}
+            suspects = set(filter(is_on_another, its))
+            if not (suspects and (rest := [one for one in its if one not in suspects])):
+                continue
+            longest = max(rest, key=lambda one: len(one.rows))
+            wrong = [
+                one
+                for one in suspects
+                if abs(places[one] - places[longest]) > 2 * near[one.robot][one.rows].mean()
+            ]
+            is_changed |= any(map(self.is_believed, wrong))
+            self.misread.update(wrong)
+            self.set_believed(wrong, False)
+            if not any(map(self.is_believed, its)):
+                self.set_believed([longest], True)
+        return is_changed
 
     def _is_of(self, seen: Sightings, state: State) -> Array:
         """Which sightings are of the state's robots, at times that their odometry covers."""

@@ -1,24 +1,24 @@
 """A survey in words: where its frame and scale are from, what is doubtful, and where to drive."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from coloc_ros.calibration.team import MOST_OUTLIERS
+from coloc_ros.calibration.validation import MOST_OUTLIERS
 from coloc_ros.smoothing.problem import outliers
 from coloc_ros.smoothing.terms.ranges import beacon_point
 from coloc_ros.smoothing.terms.term import OUTLIER
 from coloc_ros.survey.control import name_of, points_of
 from coloc_ros.survey.fit import TeamFit
 from coloc_ros.survey.layout import Layout, largest_sigma
+from coloc_ros.survey.map_findings import map_faults, place, tags_of
 from coloc_ros.survey.scale import SIGMA_UNCALIBRATED
 from coloc_ros.survey.screening import FEWEST
 from coloc_ros.survey.survey import Survey
-from coloc_ros.wording import counted, listed
+from coloc_ros.wording import counted
 
 VAGUE, VAGUE_RATIO = 0.05, 3.0  # metres, and times the median sigma, beyond both of which a tag is named
-MOST_NAMED = 12  # tags in one sentence
 
 
 def landmark_rows(survey: Survey) -> list[list[str]]:
@@ -38,7 +38,8 @@ def landmark_rows(survey: Survey) -> list[list[str]]:
 def findings(fit: TeamFit, layout: Layout) -> Iterator[str]:
     yield from _frame_and_scale(fit, layout)
     yield from _unjoined(fit, layout)
-    yield from _moved(fit, layout)
+    yield from map_faults(fit, layout.state, {})
+    yield from _held_out(fit)
     yield from _seldom_seen(fit, layout)
     yield from _vague(fit, layout)
     yield from _aids(fit)
@@ -84,8 +85,8 @@ def _unjoined(fit: TeamFit, layout: Layout) -> Iterator[str]:
         )
         if tags and mapped:
             yield (
-                f"warning: nothing joins {robots} and {_tags(tags)} to the rest, so they are left out. "
-                f"Drive one robot from tag {tags[0]} to two of {_tags(mapped)}."
+                f"warning: nothing joins {robots} and {tags_of(tags)} to the rest, so they are left out. "
+                f"Drive one robot from tag {tags[0]} to two of {tags_of(mapped)}."
             )
         else:
             yield f"warning: {robots} saw too little to be placed among the others. Drive it past two tags."
@@ -93,43 +94,26 @@ def _unjoined(fit: TeamFit, layout: Layout) -> Iterator[str]:
         yield f"warning: {name} is left out: {failure}."
 
 
-def _moved(fit: TeamFit, layout: Layout) -> Iterator[str]:
-    evidence, places = fit.evidence, layout.state.places
-    start = min(drive.span[0] for drive in evidence.drives.values())
-    earlier = evidence.spots(layout.state, before_moves=True) if evidence.moves else {}
-    for tag, move in evidence.moves.items():
-        news = f"warning: tag {tag} moved at about {move.t - start:.0f} s"
-        if tag in places and tag in earlier:
-            now = complex(*places[tag])
-            yield f"{news}, by {abs(now - earlier[tag].centre):.2f} m. It is now at {_place(now)}."
-        else:
-            yield f"{news}, and is left out."
-    for tag, metres in fit.misplaced.items():
-        if tag in places and tag not in evidence.moves:
+def _held_out(fit: TeamFit) -> Iterator[str]:
+    if tags := int((fit.state.ids >= 0).sum()):
+        if blind_spots := fit.halves.blind_spots:
             yield (
-                f"warning: tag {tag} is {metres:.2f} m from its place in the given map. "
-                f"It is now at {_place(complex(*places[tag]))}."
+                f"Check: mapped apart, the two halves of the drive agree on {len(blind_spots)} of {tags} "
+                f"tags. A difference of {max(blind_spots.values()):.2f} m would have shown."
             )
-    for tag in sorted(evidence.unsteady):
-        yield (
-            f"warning: tag {tag} was seen in several places, and is left out. Two tags may have this id, "
-            "or it is on something that moves; a robot's tags belong in its `tags`."
-        )
+        else:
+            yield "Check: none, since the two halves of the drive share too few tags. Drive the route twice."
 
 
 def _seldom_seen(fit: TeamFit, layout: Layout) -> Iterator[str]:
     evidence, state = fit.evidence, layout.state
     elsewhere = {tag for group in fit.groups[1:] for tag in group.points}
-    spots = evidence.spots(state)
-    for tag, its in spots.items():
-        if tag not in state.ids and tag not in elsewhere:
-            yield (
-                f"warning: tag {tag} was seen {len(its.t)} times, and is left out; it needs {FEWEST}. "
-                f"Unless its id was misread, drive slowly past {_place(its.centre)}."
-            )
+    counts, mapped = evidence.counts(state.tracks), state.ids[state.ids >= 0].tolist()
+    if seldom := [tag for tag in mapped if counts[tag] < FEWEST and tag not in fit.known]:
+        yield f"Mapped from under {FEWEST} sightings: {tags_of(seldom)}. Remove any that is not a fixed tag."
     read = {tag for name in state.tracks for tag in np.unique(evidence.sightings[name].tag).tolist()}
-    if stray := read.difference(spots, evidence.owners, evidence.unsteady, elsewhere, fit.control.places):
-        yield f"Left out as misread: {_tags(stray)}. If there is such a tag, drive nearer to it."
+    if stray := read.difference(mapped, evidence.owners, evidence.unsteady, elsewhere, fit.control.places):
+        yield f"Left out as misread: {tags_of(stray)}. If there is such a tag, drive nearer to it."
 
 
 def _vague(fit: TeamFit, layout: Layout) -> Iterator[str]:
@@ -140,7 +124,7 @@ def _vague(fit: TeamFit, layout: Layout) -> Iterator[str]:
             fate = ", and is left out" if sigma >= layout.worst_sigma else ""
             yield (
                 f"warning: {name_of(point)} is placed only to {sigma:.2f} m{fate}. Drive round "
-                f"{_place(complex(*layout.state.places[point]))}, and from there to the others."
+                f"{place(complex(*layout.state.places[point]))}, and from there to the others."
             )
 
 
@@ -164,11 +148,3 @@ def _aids(fit: TeamFit) -> Iterator[str]:
         for radio in np.unique(term.other).tolist():
             if (share := is_wild[term.other == radio].mean()) > MOST_OUTLIERS:
                 yield f"warning: {share:.0%} of {term.robot}'s ranges to radio {radio} fit no path."
-
-
-def _tags(tags: Collection[int]) -> str:
-    return f"tag{'s' * (len(tags) > 1)} {listed(sorted(tags), MOST_NAMED)}"
-
-
-def _place(point: complex) -> str:
-    return f"[{point.real:.2f}, {point.imag:.2f}]"

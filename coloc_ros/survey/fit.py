@@ -2,49 +2,48 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from coloc_ros.calibration.landmarks import FEWEST as FEWEST_TO_CALIBRATE
 from coloc_ros.calibration.robot import RobotFit, with_noise_of
+from coloc_ros.calibration.validation import FEWEST as FEWEST_TO_CALIBRATE
 from coloc_ros.errors import ColocError
+from coloc_ros.smoothing.solver import Solution
 from coloc_ros.smoothing.state import State
+from coloc_ros.survey import checks, trials
 from coloc_ros.survey.control import Control
+from coloc_ros.survey.disagreement import Disagreement
 from coloc_ros.survey.evidence import Evidence
 from coloc_ros.survey.joint import Joint
-from coloc_ros.survey.screening import FEWEST
+from coloc_ros.survey.screening import FEWEST_TO_MAP
 from coloc_ros.survey.start import first_state
+
+MOST_RETRIALS = 8  # each makes the map again, without the worst of what bent the last
 
 
 class TeamFit:
     """Making one does the work. `groups[0]` is what was solved, and nothing ties the other groups to it."""
 
+    joint: Joint
+    solution: Solution
+
     def __init__(self, evidence: Evidence, control: Control, progress: Callable[[float], None]) -> None:
         self.evidence, self.control = evidence, control
-        self.state, self.groups = first_state(evidence, control)
-        self.joint = Joint(evidence, control, self.groups[0].is_anchored, self.state.tracks, is_rough=False)
-        # The known landmarks that are not in their places, and how far they are from those.
-        self.misplaced = control.misplaced(self.state) if self.known else {}
-        control.places = {point: at for point, at in control.places.items() if point not in self.misplaced}
-        self._check_measured_tags(self.state)
-        control.check_distances(self.state, is_scaled=len(self.known) > 1)
-        evidence.confirm(self.state)
-
-        # Noise levels, and the form of the models, are found for each robot alone, on the map so far.
-        self.fits: dict[str, RobotFit] = {}
-        for n, views in enumerate(evidence.landmark_views(self.state), start=1):
-            if len(views.seen) >= FEWEST_TO_CALIBRATE:
-                fit = self.fits[views.robot] = RobotFit(evidence.given[views.robot], self.state, views)
-                fit.refit()
-                fit.extend()
-            progress(0.2 + 0.4 * n / len(self.state.tracks))
-        self._refine(self.state)
+        self._map_alone(progress)
+        for _ in range(MOST_RETRIALS):
+            if not self._set_aside_more():
+                break
+            self._map_alone(lambda share: None)
         progress(0.7)
-        if evidence.review(self.state):
-            self._refine(self._without_rejected_tags())
-        self.restart_fits()
-        for fit in self.fits.values():
-            fit.refit()
+
+        # What is known is checked against the drive's own map, and only then counts.
+        self.given_places, self.map_check = control.places, Disagreement({}, {})
+        if tags := [point for point in self.known if point >= 0]:
+            self._refit()
+            self.map_check = checks.against_map(control, self.solution)
+            control.drop_misplaced(self.map_check.shifts, len(tags))
+        control.check_distances(self.solution, self.known)
+        self.joint = self.joint._replace(is_rough=False, starts=self.state.tracks)
         self._refine(self.state)
+        self._refit()
+        self.halves = checks.between_halves(self.joint, self.solution)
         progress(0.9)
 
     @property
@@ -58,21 +57,49 @@ class TeamFit:
                 fit.views = views
                 fit.restart(self.state)
 
+    def _map_alone(self, progress: Callable[[float], None]) -> None:
+        """From the start, and hardly relying on the known landmarks or the distances."""
+        evidence = self.evidence
+        self.state, self.groups, self.joint = first_state(evidence, self.control)
+        self._check_measured_tags(self.state)
+        evidence.confirm(self.state)
+
+        # Noise levels, and the form of the models, are found for each robot alone, on the map so far.
+        self.fits: dict[str, RobotFit] = {}
+        for n, views in enumerate(evidence.landmark_views(self.state), start=1):
+            if len(views.seen) >= FEWEST_TO_CALIBRATE:
+                fit = self.fits[views.robot] = RobotFit(evidence.given[views.robot], self.state, views)
+                fit.refit()
+                fit.extend()
+            progress(0.2 + 0.4 * n / len(self.state.tracks))
+        self._refine(self.state)
+        if trials.admit_held_passes(self.joint, self.solution):
+            self._refine(self.state)
+
+    def _set_aside_more(self) -> bool:
+        """Returns whether the map so far showed anything to be misread or moved."""
+        evidence = self.evidence
+        if strained := trials.most_strained_pass(self.joint, self.state):
+            evidence.retried.add(strained)
+            evidence.set_believed([strained], False)
+            return True
+        return evidence.review(self.state) or trials.explain_held_passes(evidence, self.state)
+
+    def _refit(self) -> None:
+        """Finds the noise levels again, on the map so far, and solves with them."""
+        self.restart_fits()
+        for fit in self.fits.values():
+            fit.refit()
+        self._refine(self.state)
+
     def _refine(self, state: State) -> None:
         """With the noise levels that were found, or else given."""
         given = self.evidence.given
         models = {name: with_noise_of(given[name], track.settings) for name, track in state.tracks.items()}
         models |= {name: fit.track.settings for name, fit in self.fits.items()}
-        freed = {name: fit.priors for name, fit in self.fits.items()}
-        self.solution = self.joint._replace(freed=freed).solve(state.with_settings(models))
+        self.joint = self.joint._replace(freed={name: dict(fit.priors) for name, fit in self.fits.items()})
+        self.solution = self.joint.solve(state.with_settings(models))
         self.state = self.solution.state
-
-    def _without_rejected_tags(self) -> State:
-        state = self.state
-        is_kept = np.isin(state.ids, list(self.evidence.landmarks(state.tracks))) | (state.ids < 0)
-        state = state._replace(ids=state.ids[is_kept], points=state.points[is_kept])
-        self._check_measured_tags(state)
-        return state
 
     def _check_measured_tags(self, state: State) -> None:
         evidence, mapped = self.evidence, state.ids[state.ids >= 0].tolist()
@@ -83,7 +110,7 @@ class TeamFit:
                     cause = f"tag {tag} is on {evidence.owners[tag]}; measure between two fixed tags"
                 elif tag in evidence.unsteady:
                     cause = f"tag {tag} was seen in several places; measure between two others"
-                elif count >= FEWEST and mapped:
+                elif count >= FEWEST_TO_MAP and mapped:
                     cause = f"nothing joins tag {tag} to the rest; drive one robot from it to tag {mapped[0]}"
                 else:
                     cause = f"tag {tag} was seen {count} times, too few to map it; the map has {mapped[:20]}"

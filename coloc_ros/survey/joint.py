@@ -1,6 +1,6 @@
 """The problem of a whole team: which terms it has, and which unknowns."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from coloc_ros.calibration.robot import priors_of
 from coloc_ros.sensors.parameters import Parameter
 from coloc_ros.smoothing.problem import Problem
-from coloc_ros.smoothing.solver import Priors, Solution, solve
+from coloc_ros.smoothing.solver import Priors, Solution, TeamPriors, solve
 from coloc_ros.smoothing.state import State
 from coloc_ros.smoothing.terms.poses import KnownPoses
 from coloc_ros.smoothing.terms.ranges import Ranges
@@ -43,17 +43,24 @@ class Joint(NamedTuple):
             terms.append(scale.term)
         return Problem(terms, moves_points=True)
 
-    def solve(self, state: State, ranges: list[Ranges] | None = None) -> Solution:
-        """With all the ranges, unless some are given."""
+    def solve(self, state: State, ranges: list[Ranges] | None = None, more: Sequence[Term] = ()) -> Solution:
+        problem, priors = self.posed(state, ranges, more)
+        return solve(problem, state, priors, holds_frame=not self.is_anchored and len(state.ids) > 1)
+
+    def posed(
+        self, state: State, ranges: list[Ranges] | None = None, more: Sequence[Term] = ()
+    ) -> tuple[Problem, TeamPriors]:
+        """With all the ranges, unless some are given, and with any `more` terms."""
         ranges = self.evidence.radios.terms(state.tracks, state.ids.tolist()) if ranges is None else ranges
-        problem, priors = self.problem(state, ranges), {name: self._priors(name) for name in state.tracks}
+        problem, priors = self.problem(state, ranges), {name: self.priors(name) for name in state.tracks}
+        problem.terms += more
         for term in ranges:
             priors[term.robot] |= term.priors
         if not self.is_anchored and len(state.ids) < 2:  # too few points to hold the frame by
             name, (drive, _, path, *_) = next(iter(state.tracks.items()))
             pose = np.array([[drive.keys[0], path.position[0].real, path.position[0].imag, path.yaw[0]]])
             problem.terms.append(KnownPoses(name, pose, (SIGMA_ORIGIN,) * 3))
-        return solve(problem, state, priors, holds_frame=not self.is_anchored and len(state.ids) > 1)
+        return problem, priors
 
     def known(self, state: State) -> list[int]:
         """The known landmarks and beacons that hold the map in place."""
@@ -71,7 +78,7 @@ class Joint(NamedTuple):
             return None
         return sensor_scale(self.evidence.landmark_views(state), self.evidence.given)
 
-    def _priors(self, name: str) -> dict[Any, tuple[float, float]]:
+    def priors(self, name: str) -> dict[Any, tuple[float, float]]:
         given, seen = self.evidence.given[name], self.evidence.seen(name)
         offsets = [Parameter(key, "teammate_offset") for key in seen.only(self.evidence.owners).by_camera]
         priors = priors_of(given, seen) | {p: (p.read(given), SIGMA_TEAMMATE_OFFSET) for p in offsets}

@@ -1,17 +1,18 @@
 """Telling a tag's own sightings from misread ids, and finding the tags that do not keep to one place."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Drive
 from coloc_ros.smoothing.sightings import Sightings
 
 NEAR, NEAR_GROWTH = 0.15, 0.1  # metres, and a share of the range, within which two sightings agree
+SAME_SPOT = 0.3  # of that, within which two ids may have been read off one tag
 WINDOW = 2.0  # seconds over which odometry that is not calibrated can be trusted that far
-FEWEST = 20  # sightings that make a landmark
+FEWEST_TO_MAP = 3  # sightings that make a landmark
+FEWEST = 20  # sightings under which a tag is seldom seen, and may well be a misread id
 LEAST_MOVE, LEAST_STAY = 0.12, 5.0  # metres that a tag must move, and seconds that it must then be seen
 CLEAR_MOVE = 3.0  # times the usual error of its sightings
 STEADY = 0.8  # the share of a tag's sightings that must agree on its place
@@ -30,7 +31,7 @@ class Spots(NamedTuple):
 
     @property
     def centre(self) -> complex:
-        return complex(np.median(self.points.real), np.median(self.points.imag))
+        return centre_of(self.points)
 
     @property
     def agreement(self) -> float:
@@ -42,17 +43,24 @@ class Move(NamedTuple):
     metres: float  # too few, since the paths were bent to meet both places
 
 
+def centre_of(points: Array) -> complex:
+    return complex(np.median(points.real), np.median(points.imag))
+
+
+def window_of(seen: Sightings) -> float:
+    """The seconds within which two sightings are neighbours; more for a slow detector."""
+    periods = np.diff(np.unique(seen.t))
+    return max(WINDOW, 2.5 * float(np.median(periods))) if len(periods) else WINDOW
+
+
 def tolerance(seen: Sightings) -> Array:
     return NEAR + NEAR_GROWTH * seen.range
 
 
-def is_confirmed(seen: Sightings, drive: Drive, settings: RobotSettings) -> Array:
-    """Whether two of the four nearest sightings of the same tag agree with each, by dead reckoning."""
-    order = np.argsort(seen.tag, kind="stable")
-    points = seen.points(drive.reckon_at(settings.odometry, seen.t), settings)
+def is_confirmed(seen: Sightings, points: Array) -> Array:
+    """Whether two of the four nearest sightings of the same tag agree with each, on its reckoned point."""
+    order, window = np.argsort(seen.tag, kind="stable"), window_of(seen)
     t, tag, point, near = (column[order] for column in (seen.t, seen.tag, points, tolerance(seen)))
-    periods = np.diff(np.unique(seen.t))
-    window = max(WINDOW, 2.5 * np.median(periods)) if len(periods) else WINDOW  # for a slow detector
     votes = np.zeros(len(seen), int)
     for k in (1, 2):
         agree = (tag[k:] == tag[:-k]) & (t[k:] - t[:-k] <= window) & (abs(point[k:] - point[:-k]) < near[k:])
@@ -98,9 +106,16 @@ def unsteady(spots: dict[int, Spots]) -> list[int]:
     return [tag for tag, share in strays.items() if share > max(1 - STEADY, worst / 2)]
 
 
-def phantoms(spots: dict[int, Spots]) -> dict[int, int]:
-    """The ids that are now and then read off another tag, and that tag."""
+def phantoms(spots: dict[int, Spots], known: Collection[int]) -> set[int]:
+    """The ids that are now and then read off another tag."""
     tags, counts = list(spots), np.array([len(its.t) for its in spots.values()])
     centres = np.array([its.centre for its in spots.values()])
-    is_copy = (abs(centres[:, None] - centres) < NEAR / 2) & (counts[:, None] < PHANTOM_SHARE * counts)
-    return {tags[copy]: tags[original] for copy, original in zip(*np.nonzero(is_copy))}
+    gaps, found = abs(centres[:, None] - centres), set()
+    for n, (tag, its) in enumerate(spots.items()):
+        is_original = (gaps[n] < NEAR / 2) & (counts[n] < PHANTOM_SHARE * counts) & (tag not in known)
+        if counts[n] < FEWEST / 2:  # then its place is rough; but one tag is never two ids in one image
+            for k in np.flatnonzero((gaps[n] < SAME_SPOT * its.tolerance.mean()) & (counts[n] < counts)):
+                is_original[k] |= not np.isin(its.t, spots[tags[k]].t).any()
+        if is_original.any():
+            found.add(tag)
+    return found

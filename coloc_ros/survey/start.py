@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coloc_ros.calibration.landmarks import FEWEST as FEWEST_TO_JUDGE
 from coloc_ros.calibration.robot import priors_of
-from coloc_ros.calibration.team import failure_of
+from coloc_ros.calibration.validation import FEWEST as FEWEST_TO_JUDGE
+from coloc_ros.calibration.validation import failure_of
 from coloc_ros.errors import ColocError
 from coloc_ros.smoothing.guess import guess
 from coloc_ros.smoothing.state import State
@@ -13,14 +13,14 @@ from coloc_ros.survey.evidence import Evidence
 from coloc_ros.survey.groups import Group, tied
 from coloc_ros.survey.growth import grown
 from coloc_ros.survey.joint import Joint
-from coloc_ros.survey.screening import FEWEST
+from coloc_ros.survey.screening import FEWEST, FEWEST_TO_MAP
 
 ATTEMPTS = 8  # beside one for each robot; each leaves out the worst of what spoilt the last
 NO_PLACE = "its ranges fit more than one path, or none; drive in curves, within reach of three other radios"
 
 
-def first_state(evidence: Evidence, control: Control) -> tuple[State, list[Group]]:
-    """It is of the first of the groups. Nothing ties the others to that."""
+def first_state(evidence: Evidence, control: Control) -> tuple[State, list[Group], Joint]:
+    """It is of the first of the groups, and solves that problem. Nothing ties the other groups to it."""
     for _ in range(ATTEMPTS + len(evidence.drives)):
         if len(evidence.failures) == len(evidence.drives):
             raise ColocError(_why_no_map(evidence))
@@ -29,7 +29,7 @@ def first_state(evidence: Evidence, control: Control) -> tuple[State, list[Group
         if guessed := _guessed(joint, groups[0], parts):
             state = joint.solve(guessed).state
             if not (_drop_a_robot(evidence, state) or evidence.review(state)):
-                return state, groups
+                return state, groups, joint
     raise ColocError("the sightings agree on no one map; check that no two tags share an id")
 
 
@@ -86,4 +86,4 @@ def _why_no_map(evidence: Evidence) -> str:
         return f"tag {min(evidence.unsteady)} is seen in several places; check that no two tags share an id"
     if not any(len(seen.without(evidence.owners)) for seen in evidence.sightings.values()):
         return "no robot saw any tag, other than its teammates'; see what was read with `coloc check`"
-    return f"a map needs a robot that saw two tags, {FEWEST} times each; drive slowly past them"
+    return f"a map needs a robot that saw two tags, {FEWEST_TO_MAP} times each; drive slowly past them"

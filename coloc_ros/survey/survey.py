@@ -75,7 +75,7 @@ def survey(
         for name, robot in team.robots.items()
     }
     progress(1.0)
-    calibration = Calibration(Team(settings, found, team.defaults), robots, [])
+    calibration = Calibration(Team(settings, found, team.defaults), robots)
     return Survey(calibration, fit, layout)
 
 

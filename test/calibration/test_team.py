@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coloc_ros.calibration.output import findings
+from coloc_ros.calibration.output import left_alone as notes_on
 from coloc_ros.calibration.robot import BEARING_MARGIN, RANGE_MARGIN, WHEEL_MARGIN
-from coloc_ros.calibration.team import calibrate
+from coloc_ros.calibration.team import calibrate_on_map as calibrate
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.errors import ColocError
 from coloc_ros.sensors.camera import Camera
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
-from support.drives import LENS, NOISE, RING, WHEELS, Rig, assert_recovered, record
+from support.drives import LENS, NOISE, RING, WHEELS, Rig, assert_recovered, changed, record, with_noisy_turns
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def test_models_and_noise_are_recovered(plain):
     calibration = calibrate(plain)
     robot, report = calibration.team.robots["a"], calibration.robots["a"]
     assert_recovered(robot)
-    assert (robot.camera.range, robot.odometry.turn_limit, calibration.misplaced) == ("distance", 0, [])
+    assert (robot.camera.range, robot.odometry.turn_limit) == ("distance", 0)
     assert robot.odometry.tested_turn_rate == pytest.approx(1.1 * Rig.turn_rate)
     assert robot.odometry.sigma_turn / WHEEL_MARGIN == pytest.approx(NOISE["sigma_turn"], rel=0.25)
     assert robot.odometry.sigma_along / WHEEL_MARGIN == pytest.approx(NOISE["sigma_along"], rel=0.4)
@@ -44,7 +44,7 @@ def test_models_and_noise_are_recovered(plain):
     assert lone == pytest.approx((0.04, 0.01), rel=0.2)
     assert all(after < before / 1.5 for before, after in zip(report.before, report.after))
     assert report.outliers == pytest.approx(Rig.wild * report.sightings, rel=0.5)
-    assert not report.advice
+    assert not report.advice and not report.misfit and 1 <= report.held_out < 1.1
 
 
 def test_neither_truth_nor_the_start_pose_is_used(plain):
@@ -66,6 +66,35 @@ def test_depth_a_turn_limit_and_an_unmeasured_mount_are_found():
     assert (robot.camera.range, robot.odometry.tested_turn_rate) == ("depth", 0)
     assert robot.odometry.turn_limit == pytest.approx(0.6, abs=0.02)
     assert robot.camera.mount == pytest.approx((0.25, -0.1, 0, 0, 0, 0), abs=0.06)
+
+
+@pytest.mark.parametrize("seed, noise", [(0, 0.02), (1, 0.05), (2, 0.15)])
+def test_noisy_turns_are_no_limit(seed, noise):
+    model = fitted(with_noisy_turns(Rig(seconds=80, turn_rate=1.0), noise, seed)).odometry
+    assert model.turn_limit == 0 and 1.0 < model.tested_turn_rate < 1.25
+
+
+@pytest.mark.parametrize("given, kept", [(0.5, 0), (2.0, 2.0)])
+def test_a_given_limit_stays_unless_the_robot_turned_faster(given, kept):
+    robot = fitted(record(Rig(seconds=80), odometry={"turn_limit": given}))
+    assert robot.odometry.turn_limit == kept
+    assert_recovered(robot, WHEELS, leeway=2)
+
+
+def test_models_that_fit_only_half_of_the_drive_are_named_or_refused(plain):
+    def refocused(factor):
+        return changed(plain, lambda t, seen: seen._replace(range=factor * seen.range) if t > 75 else seen)
+
+    assert "a's models do not fit: those that fit one half" in " ".join(notes_on(calibrate(refocused(1.04))))
+    with pytest.raises(ColocError, match=r"fit one half of its drive.* camera\.range"):
+        calibrate(refocused(1.12))
+
+
+def test_turns_that_the_wheels_never_reported_are_not_passed_off_as_noise(plain):
+    t, *_, speed, turn_rate = plain.logs["a"].odometry.T
+    wild = np.repeat(np.random.default_rng(0).normal(0, 0.5, len(t)), 20)[: len(t)]
+    calibration = calibrate(with_log(plain, odometry=integrate(t, speed, turn_rate + wild)))
+    assert any("a's models do not fit: its turns are still" in note for note in notes_on(calibration))
 
 
 def test_a_mount_from_the_recording_is_used_and_not_fitted():
@@ -155,7 +184,7 @@ def test_what_cannot_be_calibrated_is_refused(plain):
         for frame in plain.logs["a"].frames[:200]
     ]
     for recording, options, cause in [
-        (with_log(plain.cut(40), frames=mirrored), {}, "fit no path|would be beyond"),
+        (with_log(plain.cut(40), frames=mirrored), {}, "left and right are exchanged"),
         (record(Rig(seconds=40, mounts={"": (0, 0, 3.14)})), {}, "speed_gain would be beyond 0.1"),
         (with_log(plain, frames=[]), {}, "no robot saw any of the map's landmarks"),
         (replace(plain, team=replace(plain.team, map=MapSettings())), {}, "needs landmarks"),
@@ -186,5 +215,5 @@ def test_a_short_straight_drive_leaves_the_camera_and_the_turns_alone_and_says_w
     assert robot.camera == RobotSettings().camera
     assert {"turn_gain", "turn_slip", "delay", "sigma_turn"} <= left_alone(calibration)
     assert robot.odometry.speed_gain == pytest.approx(1, abs=0.02)
-    (advice,) = (line for line in findings(calibration, {}) if "too plain" in line)
+    (advice,) = (line for line in notes_on(calibration) if "too plain" in line)
     assert "turn both ways" in advice and "keep moving" in advice and "drive some" not in advice

@@ -58,7 +58,7 @@ def test_a_bag_s_own_map_and_start_poses_are_not_used():
 @pytest.mark.parametrize(
     "words, cause",
     [
-        (["--duration", 2], "needs a robot that saw two tags"),
+        (["--duration", 1], "no robot moves"),
         (["--distance", "1001,1002"], "expected two tag ids and metres"),
         (["--distance", "1001,1001,2"], "two different tags"),
     ],

@@ -1,7 +1,7 @@
 """Recordings of robots whose sensor models are known, made without the package's own models."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -96,6 +96,72 @@ def _frames(rig, truth, places, random):
             b += random.normal(0, rig["sigma_bearing"], len(b)) + 2 * (random.random(len(b)) < rig.wild)
             frames.append(Frame(t, tuple(map(Sighting, tags[its].tolist(), r.tolist(), b.tolist())), camera))
     return frames
+
+
+def with_noisy_turns(rig, noise, seed):
+    """On encoders that are exact, but for that share of noise on each reported turn."""
+    exact = dict.fromkeys(WHEELS | NOISE, 0) | {"speed_gain": 1, "turn_gain": 1}
+    recording = record(
+        replace(rig, true=exact | {"sigma_range_growth": 0.005, "sigma_bearing": 0.003}), seed=seed
+    )
+    t, *_, speed, turn_rate = recording.logs["a"].odometry.T
+    odometry = integrate(t, speed, turn_rate * np.random.default_rng(seed).normal(1, noise, len(t)))
+    return replace(recording, logs={"a": replace(recording.logs["a"], odometry=odometry)})
+
+
+HALL = 14.0, 10.0
+# One on a side wall, which is seen only in passing, and then one that faces the corner.
+WALL_TAGS = {
+    10: (7.0, -1.2), 11: (15.2, 0.0), 12: (12.8, 5.5), 13: (14.0, 11.2),
+    14: (6.5, 11.2), 15: (-1.2, 10.0), 16: (-1.2, 4.5), 17: (0.0, -1.2),
+}  # fmt: skip
+CEILING_TAGS = {
+    10 + k: point
+    for k, point in enumerate(
+        [(3, 0.4), (7, -0.5), (11, 0.1), (13.5, 3), (14.4, 7), (10, 10.3), (5, 9.6), (0.3, 5)]
+    )
+}
+
+
+def hallway(tags=WALL_TAGS, laps=2.1, seed=0, looks_up=False, turn_noise=0.02, mapped=None):
+    """Laps of a corridor round a block, on encoders, with one tag in view at a time. The map is `mapped`."""
+    random, (length, width), radius, speed = np.random.default_rng(seed), HALL, 0.8, 0.8
+    turning = np.ones(round(math.pi / 2 * radius / speed / DT))
+    sides = [np.zeros(round((side - 2 * radius) / speed / DT)) for side in (length, width) * 2]
+    lap = np.concatenate([part for side in sides for part in (side, turning * math.pi / 2 / len(turning))])
+    turns = np.resize(lap, round(laps * len(lap))) / DT
+    t = 1000 + DT * np.arange(len(turns))
+    turns += 0.1 * np.cos(2 * (t - 1000))
+    truth = integrate(t, np.full_like(t, speed), turns)[:, :4] + (0, radius, 0, 0)
+    # The turns' errors last for a second or so, as those of slipping wheels do.
+    gains = 1.04 + turn_noise * np.repeat(random.normal(size=len(t)), 20)[: len(t)]
+    odometry = integrate(
+        t, random.normal(0.98 * speed, 0.03, len(t)), gains * turns + random.normal(0.005, 0.03, len(t))
+    )
+    frames, ids, places = [], np.array(list(tags)), np.array([complex(*point) for point in tags.values()])
+    for now, x, y, yaw in truth[::2].tolist():
+        rays = (places - complex(x, y)) * np.exp(-1j * yaw)
+        its = (
+            abs(rays) < 1.1
+            if looks_up
+            else (abs(np.angle(rays)) < 0.58) & (abs(rays) < np.where(ids % 2, 5, 2.5))
+        )
+        rays = rays[its] + random.normal(0, 0.005, (its.sum(), 2)) @ [1, 1j]
+        seen = map(Sighting, ids[its].tolist(), abs(rays).tolist(), np.angle(rays).tolist())
+        frames.append(Frame(now, tuple(seen)))
+    log = RobotLog(odometry, frames, np.empty((0, 2)), truth)
+    return Recording(Team({"a": RobotSettings()}, MapSettings(mapped or tags)), {"a": log})
+
+
+def changed(recording, change, names="abc"):
+    """`change` takes a time and a sighting, and gives a sighting or None."""
+
+    def frames(log):
+        seen = ([change(frame.t - 1000, one) for one in frame.sightings] for frame in log.frames)
+        return [frame._replace(sightings=tuple(filter(None, its))) for frame, its in zip(log.frames, seen)]
+
+    logs = {name: replace(log, frames=frames(log)) for name, log in recording.logs.items() if name in names}
+    return replace(recording, logs=recording.logs | logs)
 
 
 def assert_recovered(settings, true=WHEELS | LENS, leeway=1.0):

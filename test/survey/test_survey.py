@@ -11,22 +11,11 @@ from coloc_ros.smoothing.terms.lengths import Distance
 from coloc_ros.sources.recording import integrate
 from coloc_ros.survey.findings import findings
 from coloc_ros.survey.survey import survey
-from support.drives import LENS, RING, Rig, assert_recovered, record
+from support.drives import LENS, RING, Rig, assert_recovered, changed, record
 from support.maps import aligned
 
 RIG = Rig(seconds=80)
 ACROSS = [Distance(10, 16, 8.0)]
-
-
-def changed(recording, change, names="abc"):
-    """`change` takes a time and a sighting, and gives a sighting or None."""
-
-    def frames(log):
-        seen = ([change(frame.t - 1000, one) for one in frame.sightings] for frame in log.frames)
-        return [frame._replace(sightings=tuple(filter(None, its))) for frame, its in zip(log.frames, seen)]
-
-    logs = {name: replace(log, frames=frames(log)) for name, log in recording.logs.items() if name in names}
-    return replace(recording, logs=recording.logs | logs)
 
 
 def surveyed(recording, distances=ACROSS, known=None):
@@ -93,7 +82,7 @@ def test_a_known_map_is_extended_in_its_own_frame_and_its_misplaced_tag_is_named
     assert known.items() <= team.map.landmarks.items() and not known.keys() & team.map.landmark_sigmas.keys()
     errors = {tag: math.dist(team.map.landmarks[tag], true[tag]) for tag in team.map.landmark_sigmas}
     assert len(errors) == 8 and all(e < min(0.04, 3 * team.map.landmark_sigmas[k]) for k, e in errors.items())
-    assert "that of 4 known landmarks" in said and "tag 11 is 5.6" in said
+    assert "that of 4 known landmarks" in said and re.search("tag 11 disagrees with the map.* 5.6", said)
 
 
 @pytest.mark.parametrize("shift", [0.3, 2.0])
@@ -108,7 +97,7 @@ def test_a_tag_that_moved_is_named_and_mapped_where_it_ended(shift):
     assert max(aligned(team.map.landmarks, true).errors.values()) < 0.04
 
 
-def test_an_id_on_two_tags_and_a_tag_seen_too_little_are_named_and_left_out(one):
+def test_an_id_on_two_tags_is_left_out_and_a_tag_that_was_only_glimpsed_is_mapped(one):
     glimpses = iter(range(8))
 
     def change(t, seen):
@@ -117,10 +106,9 @@ def test_an_id_on_two_tags_and_a_tag_seen_too_little_are_named_and_left_out(one)
         return seen._replace(tag=12) if seen.tag == 18 else seen
 
     team, said = surveyed(changed(one, change))
-    assert RING.keys() - team.map.landmarks.keys() == {12, 14, 18}
+    assert RING.keys() - team.map.landmarks.keys() == {12, 18}
     assert aligned(team.map.landmarks, RING).rmse < 0.02 and "tag 12 was seen in several places" in said
-    place = said.partition("tag 14 was seen")[2].partition("drive slowly past [")[2].partition("]")[0]
-    assert math.dist(map(float, place.split(",")), RING[14]) < 0.2
+    assert "Mapped from under 20 sightings: tag 14." in said
 
 
 def test_a_group_that_nothing_joins_is_named_unless_the_robots_see_each_other(two):
@@ -162,7 +150,7 @@ def test_what_cannot_be_mapped_is_refused_with_the_cause(one):
         (
             changed(one, lambda t, seen: seen._replace(bearing=-seen.bearing)),
             (),
-            "a fits no map",
+            "a fits no map: left and right are exchanged",
         ),
         (replace(one, logs={"a": parked}), (), "no robot moves"),
         (one, [Distance(10, 55, 3.0)], "tag 55 was seen 0 times"),

@@ -13,7 +13,7 @@ from coloc_ros.smoothing.state import State, Unknown
 from coloc_ros.smoothing.terms.term import Derivative, Jacobian, Linear, Term
 
 SIGMA_HELD = 3e-4  # of a scale that nothing else tells; left to the priors, it would drift by 2%
-GUESS_PLACE = 0.05  # metres; loose enough for the sightings of a misplaced landmark to outweigh its place
+GUESS_PLACE = 0.05  # metres; the least sigma while the models are not known
 
 
 class KnownPoints(Term):

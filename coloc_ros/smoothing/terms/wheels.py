@@ -13,7 +13,7 @@ GUESS_STEP, GUESS_TURN = 0.04, 0.08  # m/√s and rad/√s, while the models are
 
 
 class Wheels(Term):
-    """`is_scale_free` is for a map whose scale is sought too: in metres, shrinking it would fit better."""
+    """`is_scale_free` is for a map that is sought too, where less travel or less turning would fit better."""
 
     robot: str
 
@@ -43,8 +43,8 @@ class Wheels(Term):
         )
 
     def units(self, state: State) -> Array | float:
-        gain = state.tracks[self.robot].settings.odometry.speed_gain
-        return np.array([[gain], [gain], [1.0]]) if self._is_scale_free else 1.0
+        model = state.tracks[self.robot].settings.odometry
+        return np.array([[model.speed_gain]] * 2 + [[model.turn_gain]]) if self._is_scale_free else 1.0
 
     def linear(self, state: State) -> list[Linear]:
         drive, settings, _, slots, *_ = state.tracks[self.robot]
