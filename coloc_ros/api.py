@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from coloc_ros.agent.agent import Agent
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.options import RunOptions, parse_options

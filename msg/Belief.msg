@@ -3,7 +3,7 @@
 
 uint8 version                  # of this protocol; a receiver refuses any other than its own
 bool located                   # if not, the sender has no pose, and its own block means nothing
-uint8 grounding                # how many landmarks have just confirmed the sender's pose, up to two
+uint8 grounding                # 3 if landmarks, beacons or fixes confirm its pose; 1 less for each teammate between
 uint32 map_hash                # CRC-32 of the sender's landmarks
 builtin_interfaces/Time stamp
 string sender
@@ -26,7 +26,8 @@ float32[] states
 float32[] covariance_factor
 
 int8[] votes                   # for each teammate: 1 if it was seen where its block says, -1 if elsewhere, or 0
+float64[] lags                 # for each teammate: when its beliefs arrive, less their stamps; NaN if unheard
 
-# Sightings of teammates that are lost, or may be, to help them find themselves. Usually there are none.
+# Sightings of teammates that have no landmarks of their own, or may be lost. They check or find their poses by these.
 uint32[] tip_tags
 float32[] tips                 # for each tag: seconds before `stamp`, x, y, and the sigma of those

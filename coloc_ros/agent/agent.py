@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coloc_ros.agent.integrity.faults import Fault
-from coloc_ros.agent.integrity.fit import Fit
+from coloc_ros.agent.faults import Fault
+from coloc_ros.agent.fit import Fit
 from coloc_ros.agent.ledger import Counts, Ledger
 from coloc_ros.agent.localizer import Localizer
 from coloc_ros.agent.odometer import Odometer
@@ -101,11 +101,11 @@ class Agent:
 
     def faults(self) -> list[Fault]:
         """Those that it has named, in order of their start."""
-        return self._localizer.integrity.faults.history()
+        return self._localizer.faults.history()
 
     def fit(self) -> Fit:
         """Its innovations and corrections, since it was made."""
-        return self._localizer.integrity.model_check.fit()
+        return self._localizer.fit()
 
     def neighbours(self) -> set[str]:
         """Whose beliefs are worth hearing. It changes slowly, and holds a stranger once that is heard."""
@@ -165,7 +165,7 @@ class Agent:
             self._initial = None
             self._localizer.reset(self._now)
         elif type(event) in self._pipeline.sensors:
-            self._extend_track(event.t)
+            self._extend_track(self._pipeline.time_of(event))
             self._on_reading(event)
         else:
             self._ledger.record("events", Verdict.INVALID, f"nothing handles a {type(event).__name__}")
@@ -178,14 +178,14 @@ class Agent:
 
     def _on_odometry(self, reading: Odometry) -> None:
         previous = self._odometer.latest
-        if (motion := self._odometer.add(reading)) is None:
+        if self._odometer.add(reading) is None:
             return
         if previous is None:
             self._first_stamp = reading.t
         elif reading.t < previous.t:
             self._follow_clock_back(reading.t)
         self._now = max(self._now, reading.t)
-        self._localizer.drive(reading.t, motion)
+        self._localizer.drive(reading.t)
         self._start_if_ready()
         self._use_early_readings()
         self._step()
@@ -211,7 +211,7 @@ class Agent:
         elif not skew <= HORIZON or len(self._early) >= MOST_WAITING:
             drop(reading, Verdict.INVALID, f"stamped {skew:.1f} s after the odometry")
         else:
-            bisect.insort(self._early, reading, key=lambda reading: reading.t)
+            bisect.insort(self._early, reading, key=self._pipeline.time_of)
             self._use_early_readings()
 
     def _on_initial_pose(self, initial: InitialPose) -> None:
@@ -249,7 +249,7 @@ class Agent:
             self._localizer.declare_lost(t, "the replay was rewound")
 
     def _use_early_readings(self) -> None:
-        while self._early and self._early[0].t <= self._odometer.track.last.t:
+        while self._early and self._pipeline.time_of(self._early[0]) <= self._odometer.track.last.t:
             self._localizer.observe(self._early.pop(0), self._now, self.budget, self.explains)
 
     def _step(self) -> None:

@@ -7,17 +7,20 @@ from typing import cast
 
 import numpy as np
 
-from coloc_ros.agent.integrity.problems import clock_problems
-from coloc_ros.agent.integrity.review import IntegrityReview
-from coloc_ros.agent.learning.learner import Learner
+from coloc_ros.agent.corrections import Corrections
+from coloc_ros.agent.faults import FaultLog
+from coloc_ros.agent.fit import Fit
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.mapping.mapper import Mapper
+from coloc_ros.agent.monitor.observations import OWN_GROUNDING
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.pipeline import Pipeline, teammate_in
 from coloc_ros.agent.status import Health, Status
+from coloc_ros.agent.supervision import Order, Supervisor
+from coloc_ros.agent.team.clocks import clock_problems
 from coloc_ros.agent.team.exchange import Exchange
 from coloc_ros.agent.team.quiet import QuietPolicy
-from coloc_ros.config.team import Team
+from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Frame, Notice, PoseEstimate, Reading, Verdict
@@ -29,6 +32,7 @@ from coloc_ros.sensors.camera import TagFactor
 
 UNCONFIRMED = 10.0  # seconds with nothing to confirm the pose, after which it is dead reckoning
 ANYWHERE = np.diag([5.0**2, 5.0**2, math.pi**2 / 3])  # the covariance of a robot that is lost
+MOST_TIPS = 2  # in one belief
 REVIEW = 0.45  # seconds between asking whether it is lost, or can be found
 
 
@@ -43,7 +47,7 @@ class Localizer:
         shared_clock: bool,
         join: Callable[[Start], Estimator] | None,
     ) -> None:
-        self.settings = settings = team.robots[name]
+        self._settings = settings = team.robots[name]
         self._kind = kind = estimator_named(settings.estimator)
         if (make := join or kind.make) is None:
             raise ColocError(
@@ -52,29 +56,31 @@ class Localizer:
         self._make, self._shares = make, kind.cooperates and kind.make is not None
         self._team, self._name, self._map_hash = team, name, team.map_hash
         self._odometer, self._ledger, self._generator = odometer, ledger, generator
-        self.pipeline = Pipeline(team, name, ledger, odometer, Random(generator.random()))
-        self._monitor = monitor = self.pipeline.monitor
-        self._lost, self._relocalizer = monitor.lost, monitor.relocalizer
         self._exchange = Exchange(team, name, odometer.track, ledger, shared_clock)
+        self.pipeline = Pipeline(team, name, ledger, odometer, self._exchange, Random(generator.random()))
+        self._checks, self._relocalizer = self.pipeline.checks, self.pipeline.checks.relocalizer
+        self._exchange.on_tips = self._checks.note_tips
+        self._supervisor = Supervisor(team, name, self.pipeline, odometer)
         self._quiet = QuietPolicy(name, settings)
         self.mapper: Mapper | None = None
         if settings.mapping:
             self.mapper = Mapper(team, name, self.pipeline.tags, odometer.track, ledger, self._forget_places)
             self._exchange.usable_part = self.mapper.incoming
-        self._learner = Learner(settings, odometer.track, monitor.detector) if settings.learn else None
         self._estimator: Estimator | None = None
         self._sharing: SharingEstimator | None = None  # the same, if it exchanges beliefs
         self._state = Health.WAITING  # never dead reckoning, which depends on the time
-        self.integrity = IntegrityReview(team, name, self.pipeline, self._exchange, odometer)
+        self.faults, self._corrections = FaultLog(), Corrections()
         self._why_lost: Notice | None = None
         self._reviewed = -math.inf
-        self._left_out = False  # while all is nominal, every other review is left out
+
+    @property
+    def settings(self) -> RobotSettings:
+        return self._checks.monitor.learned if self._checks.monitor else self._settings
 
     def place(self, now: float, pose: Pose, covariance: Array | None) -> None:
         if covariance is None:
-            position, heading = self.settings.start_sigma
+            position, heading = self._settings.start_sigma
             covariance = np.diag([position**2, position**2, heading**2])
-        self._monitor.detector.forget_pose()
         if self.mapper:
             self.mapper.place()
         self._begin_epoch(PoseEstimate(self._reachable(now), pose, covariance), Health.TRACKING)
@@ -86,29 +92,26 @@ class Localizer:
             estimate = self._estimator.estimate(self._odometer.track.last._replace(t=math.inf))
             self._sharing = None
             self._exchange.forget_tracks()
-            self._monitor.detector.forget_pose()
-            self._begin_epoch(estimate._replace(t=now), self._state)
-        self._relocalizer.forget(math.inf)
+            self._begin_epoch(estimate._replace(t=now), self._state, is_same_pose=True)
+        self._relocalizer.forget()
 
     def declare_lost(self, now: float, reason: str) -> None:
         """Withdraws the pose, if the robot is one that can find itself."""
         if self._state == Health.TRACKING and self._kind.finds_itself:
             self._why_lost = Notice("lost", f"lost, because {reason}; it is trying to find itself")
             self._ledger.tell(self._why_lost)
-            self._relocalizer.forget(self._lost.last_agreement)
+            self._checks.association.swaps.forget()
             if estimate := self.estimate(self._reachable(now)):
                 self._begin_epoch(estimate._replace(covariance=ANYWHERE), Health.LOST)
 
     def reset(self, now: float) -> None:
         """Withdraws the pose. A robot that cannot find itself then waits to be given one."""
         self.declare_lost(now, "it was reset")
-        self._relocalizer.forget(math.inf)
+        self._relocalizer.forget()
         if not self._kind.finds_itself:
             self._estimator, self._sharing, self._state = None, None, Health.WAITING
 
-    def drive(self, t: float, motion: Pose) -> None:
-        if self._learner:
-            self._learner.drive(t, motion)
+    def drive(self, t: float) -> None:
         if (
             self._estimator is None
             and self.mapper
@@ -123,19 +126,21 @@ class Localizer:
         if self._estimator is None:
             self.pipeline.drop(reading, Verdict.IGNORED)
             return
+        t = self.pipeline.time_of(reading)
         if self.mapper and isinstance(reading, Frame):
-            reading, budget = self.mapper.take_new(reading, self._state == Health.TRACKING, budget)
-        factors = self.pipeline.process(reading, self._estimator, budget, explain)
-        for factor in factors:
+            frame, budget = self.mapper.take_new(
+                reading._replace(t=t), self._state == Health.TRACKING, budget
+            )
+            reading = frame._replace(t=reading.t)
+        for factor in self.pipeline.process(reading, self._estimator, budget, explain):
             if robot := teammate_in(factor):
-                self._exchange.neighbourhood.saw(robot, reading.t)
+                self._exchange.neighbourhood.saw(robot, t)
                 self._quiet.note_sighting(robot)
-                if isinstance(factor, TagFactor) and self._monitor.detector.is_credible(factor):
-                    self._monitor.tips.note(reading.t, factor)
+                if isinstance(factor, TagFactor) and self._checks.association.is_credible(factor):
+                    self._checks.teammates.note(t, factor)
         if self._sharing:  # gs-ci makes a block for whoever it sees
             self._exchange.trim(self._sharing, now)
-        if self._learner and self._state == Health.TRACKING and isinstance(reading, Frame):
-            self._learner.see(reading, factors)
+        self._heed_monitor(now)
 
     def receive(self, other: Belief) -> None:
         if self._sharing is None:
@@ -155,36 +160,39 @@ class Localizer:
             heard += exchange.fuse_backlog(sharing, now) if is_sending else []
             for other, restarted, _ in heard:
                 if other:
-                    self.integrity.note_belief(other, restarted, now)
+                    self._note_belief(other, restarted, now)
             self.pipeline.retry(sharing)
+            self._heed_monitor(now)
 
     def review(self, now: float) -> None:
-        if 0 <= now - self._reviewed < REVIEW:
+        if 0 <= now - self._reviewed < REVIEW or self._estimator is None:
             return
-        self._reviewed, self._left_out = now, not self._left_out and self._is_nominal(now)
-        if self._left_out:
-            return
+        self._reviewed, checks, odometry = now, self._checks, self._odometer.track.at(self._reachable(now))
         if self.mapper:
-            self.mapper.review(now, self._lost.misplaced)
-        odometry, is_located = self._odometer.track.at(self._reachable(now)), self._state == Health.TRACKING
-        self.integrity.find_faults(now, odometry, self._estimator, is_located)
-        if self._learner and self._estimator is not None and is_located:
-            self._learn(self._learner, now, self._estimator)
-        self.pipeline.expire(now, lambda robot: self._exchange.silence(robot, now) if self._shares else "")
-        if not self._kind.finds_itself:
-            return
-        if is_located and self._lost.review(now):
-            self.declare_lost(now, "its own sensors, or the teammates that see it, contradict its pose")
-        elif not is_located and (found := self.integrity.find_pose(odometry)):
-            was_lost = self._state == Health.LOST
+            self.mapper.review(now, self._supervisor.misplaced)
+        if self._state == Health.TRACKING:
+            self._corrections.review(self._estimator, odometry)
+            self._supervisor.review(self._estimator, odometry)
+            self._heed_monitor(now)
+        elif self._kind.finds_itself and (found := self._relocalizer.find_pose(odometry, checks.left_out)):
             self._begin_epoch(found, Health.TRACKING)
-            if was_lost:
-                self._monitor.detector.note_found(now)
+        if self._state != Health.TRACKING or any(
+            sensor.holds(odometry) for sensor in self.pipeline.locators if self._checks.is_nominal
+        ):
+            self.pipeline.confirm(now)  # so that its odometry's noise stays as it is over short stretches
+        findings = dict(checks.monitor.assessment.faults) if checks.monitor else {}
+        if self._kind.finds_itself:
+            is_confirmed = checks.is_nominal and now - self.pipeline.confirmed < 2 * UNCONFIRMED
+            findings |= self._exchange.trust.review(now) | checks.association.review(
+                now, self._sharing, is_confirmed
+            )
+        self.faults.update(now, findings)
+        self.pipeline.expire(now, lambda robot: self._exchange.silence(robot, now) if self._shares else "")
 
     def estimate(self, t: float) -> PoseEstimate | None:
         if self._estimator is None or self._state == Health.WAITING:
             return None
-        return self._monitor.detector.widened(self._estimator.estimate(self._odometer.at(t)))
+        return self._supervisor.published(self._estimator, self._odometer.at(t))
 
     def share(self, now: float) -> Belief | None:
         if self._sharing is None:
@@ -192,13 +200,13 @@ class Localizer:
         self._sharing.advance(self._reachable(now))
         draft = self._sharing.belief.copy()  # sharing would tell the estimator that its news is out
         draft.t = now  # its stamp is when it is sent
-        self.integrity.annotate(draft, self._sharing, now)
+        self._annotate(draft, self._sharing, now)
         self._exchange.neighbourhood.review(draft, now)
         if not self._quiet.should_send(draft):
             return None
         belief = self._sharing.share()
         belief.t, belief.votes, belief.grounding, belief.tips = now, draft.votes, draft.grounding, draft.tips
-        belief.known = self._team.map.landmarks
+        belief.lags, belief.known = self._exchange.peers.lags(belief.robots[1:]), self._team.map.landmarks
         return self.mapper.outgoing(belief) if self.mapper else belief
 
     def health(self, now: float) -> Health:
@@ -208,10 +216,19 @@ class Localizer:
 
     def status(self, now: float) -> Status:
         peers = self._exchange.peers.statuses(now)
-        problems = [*filter(None, [self._why_lost]), *self.integrity.problems(), *clock_problems(peers)]
+        checks, faults = self._checks, [fault.notice for fault in self.faults.present.values()]
+        problems = [*filter(None, [self._why_lost]), *faults, *clock_problems(peers)]
         problems += self.mapper.problems() if self.mapper else []
-        counts, innovations = self._ledger.counts(), self._monitor.innovations.summary()
-        return Status(self.health(now), counts, dict(self.pipeline.saw), peers, innovations, problems)
+        counts, innovations = self._ledger.counts(), checks.innovations.summary()
+        sources = (checks.monitor.sources() if checks.monitor else {}) | self._exchange.trust.states()
+        return Status(
+            self.health(now), counts, dict(self.pipeline.saw), peers, innovations, problems, sources
+        )
+
+    def fit(self) -> Fit:
+        innovations = self._checks.innovations
+        by_source = {source: dict(totals) for source, totals in innovations.by_source.items()}
+        return Fit(dict(innovations.totals), by_source, self._corrections.totals)
 
     def neighbours(self) -> set[str]:
         return self._exchange.neighbourhood.senders if self._shares else set()
@@ -224,44 +241,62 @@ class Localizer:
     def teammates(self) -> dict[str, PoseEstimate]:
         return {} if self._sharing is None else self._sharing.teammates()
 
-    def _is_nominal(self, now: float) -> bool:
-        return (
-            self._state == Health.TRACKING
-            and not (self.mapper or self.pipeline.locators)
-            and self._monitor.is_nominal(now)
-            and self._exchange.trust.all_agree
-        )
+    def _heed_monitor(self, now: float) -> None:
+        order = self._supervisor.heed()
+        if order == Order.GIVE_UP:
+            self.declare_lost(now, "its own sensors, or the teammates that see it, contradict its pose")
+        elif order == Order.START_AGAIN:
+            estimate = self._supervisor.covering(self._odometer.track.at(self._reachable(now)))
+            self._begin_epoch(estimate, Health.TRACKING, is_the_monitors=True)
 
-    def _begin_epoch(self, estimate: PoseEstimate, state: Health) -> None:
+    def _note_belief(self, other: Belief, restarted: set[str], now: float) -> None:
+        for robot in restarted:
+            self._checks.teammates.forget(robot)
+        if other.votes.get(self._name) and other.find(self._name) is not None:
+            self.pipeline.confirm(now)
+        if other.grounding and not self._exchange.trust.is_set_aside(other.sender):
+            self._supervisor.note_grounded_teammate(now)
+
+    def _annotate(self, belief: Belief, estimator: SharingEstimator, now: float) -> None:
+        """Adds what teammates need for their own checks to a belief that is about to be sent."""
+        sightings, peers, track = self._checks.teammates, self._exchange.peers, self._odometer.track
+        votes = sightings.votes(now, 1 / self._settings.belief_rate)
+        belief.votes = {name: vote for name, vote in votes.items() if belief.find(name)}
+        belief.grounding = self._checks.grounding(now)
+        if self._kind.finds_itself and belief.located:
+            tips = sightings.tips(
+                now,
+                lambda robot: peers.grounding(robot) < OWN_GROUNDING,
+                lambda t: self._supervisor.published(estimator, track.at(t)),
+            )
+            is_full = len(belief.stamps) >= self._settings.max_tracked  # its packet then has room for one
+            belief.tips = tuple(tips[: 1 if is_full else MOST_TIPS])
+
+    def _begin_epoch(
+        self, estimate: PoseEstimate, state: Health, is_same_pose: bool = False, is_the_monitors: bool = False
+    ) -> None:
         """Starts afresh from one pose, correlated with nobody."""
         epoch, is_located = self._generator.randrange(1, 2**32), state == Health.TRACKING
         self._exchange.begin_epoch(epoch)
         former, tracks = self._sharing.belief if self._sharing else None, self._exchange.tracks
-        start = Start(self._name, self.settings, self._map_hash, epoch, tracks, estimate, is_located, former)
+        start = Start(self._name, self._settings, self._map_hash, epoch, tracks, estimate, is_located, former)
         self._estimator, self._state = (
             self.mapper.make(self._make, start) if self.mapper else self._make(start),
             state,
         )
         self._sharing = cast(SharingEstimator, self._estimator) if self._shares else None
         self.pipeline.restart(estimate.t, is_located)
-        self._lost.reset()
-        self._monitor.detector.restart()
-        if self._learner:
-            self._learner.restart()
+        if not is_the_monitors:
+            self._supervisor.start(estimate if is_located else None, is_same_pose)
         if is_located:
             self._why_lost = None
-            self._relocalizer.forget(math.inf)
+            self._relocalizer.forget()
 
     def _forget_places(self) -> None:
         """The belief has been taken to another frame."""
-        self._monitor.detector.forget_pose()
-        self._relocalizer.forget(math.inf)
-
-    def _learn(self, learner: Learner, now: float, estimator: Estimator) -> None:
-        learner.review(now, estimator)
-        if learner.settings is not self.settings:
-            self.settings, self._odometer.model = learner.settings, learner.settings.odometry
-            self.pipeline.tags.set_models(self.settings)
+        self._relocalizer.forget()
+        if self._estimator is not None and self._state == Health.TRACKING:
+            self._supervisor.start(self._estimator.estimate(self._odometer.track.last), is_same_pose=True)
 
     def _reachable(self, now: float) -> float:
         """Never on extrapolated odometry, which a later message would contradict."""

@@ -2,7 +2,10 @@
 
 import math
 
+from coloc_ros.agent.lasting import LastingError
 from coloc_ros.agent.ledger import Ledger
+from coloc_ros.agent.monitor.assessment import WheelErrors
+from coloc_ros.agent.monitor.travel import Travel
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
 from coloc_ros.core.events import Odometry, Verdict
@@ -16,6 +19,7 @@ STEP_BACK = 1.0  # seconds; a stamp no further back is a straggler, not a step o
 CONFIRMATIONS = 3  # messages in a row that make a step of the clock believable
 JITTER = 0.1  # seconds by which stamps may be bunched without the motion seeming too fast
 MAX_TURN_RATE = 10.0  # rad/s
+MAX_ACCELERATION = 12.0  # m/s² and rad/s²
 AT_ORIGIN, SMALL_STEP = 0.02, 0.1  # metres or radians
 FINEST = 0.045  # seconds; the driver's pose is cumulative, so messages that come faster can be skipped
 STEADY = 0.245  # the same, while its speeds hold and have foretold the last step
@@ -38,11 +42,12 @@ class Odometer:
         self._stalled = 0
         self.track = Track(Sample(math.inf, se2.IDENTITY, (0.0,) * 6))
         self.latest: Odometry | None = None  # of those in the track
-        self.inflation = 1.0, 1.0, 1.0  # as `step` takes it
+        self.travel, self.lasting = Travel(model), LastingError()
+        self._biases = 0.0, 0.0
         self.distance = 0.0  # driven so far
         self._pace = 0.0, 0.0  # the usual speed and turn rate
         self._paced = 0.0  # the seconds that those are averaged over
-        self._added = 0.0, 0.0
+        self.speeds = 0.0, 0.0  # the speed and turn rate of the last step, used or not
         self._skip_until = self._steady_until = -math.inf
         self._speed = self._turn = 0.0  # of `latest`
 
@@ -55,6 +60,10 @@ class Odometer:
     def has_jumped(self) -> bool:
         """Whether the latest pose was too far from the one before."""
         return self._before_jump is not None
+
+    @property
+    def usual_speed(self) -> float:
+        return self._pace[0]
 
     def skips(self, reading: Odometry, needed_at: float) -> bool:
         """Whether a sound message can be left to the next one, which will hold its motion too."""
@@ -83,23 +92,20 @@ class Odometer:
             return None
         self._stalled, self._suspects = 0, []
         motion, t = self._motion_to(reading), reading.t + self.model.delay
-        if self.latest is not None and reading.t > self.latest.t:  # a delay that is being learned may shrink
-            t = max(t, self.track.last.t + (reading.t - self.latest.t) / 2)
-        start = self.track.last
-        if self.latest is not None:
-            self._allow_for_gap(self.latest, reading, motion)
-        if self._added != (0.0, 0.0):  # before the step, so that a turn moves all that comes after it
-            (position, heading), self._added = self._added, (0.0, 0.0)
-            x, y, yaw = start.pose
+        start, missed = self.track.last, self._missed(self.latest or reading, reading, motion)
+        if missed != (0.0, 0.0):  # before the step, so that a turn moves all that comes after it
+            (position, heading), (x, y, yaw) = missed, start.pose
             start = start._replace(noise=with_noise(start.noise, x, y, yaw, position, position, heading))
-        self.track.append(step(start, motion, t, self.model, self.inflation))
+        lasting = self.lasting.variances(self.travel.add(t, motion, missed))
+        biases = self._biases if self.travel.is_moving else (0.0, 0.0)
+        self.track.append(step(start, motion, t, self.model, biases, lasting))
         self._plan_skips(reading, motion)
         self.latest = reading
         return motion
 
-    def add_noise(self, position: float, heading: float) -> None:
-        """Adds those variances with the next message, for this robot and all that track it."""
-        self._added = self._added[0] + position, self._added[1] + heading
+    def calibrate(self, model: OdometrySettings, errors: WheelErrors) -> None:
+        self.model, self._biases = model, errors[:2]
+        self.lasting.set(errors.covariance)
 
     def at(self, t: float) -> Sample:
         """The track at time t, continued past its end at the latest speeds, if those are believable."""
@@ -118,8 +124,8 @@ class Odometer:
         self._newest, self._skip_until = reading, t + FINEST
         self._steady_until = t + (STEADY if is_steady and dt > 0 else FINEST)
 
-    def _allow_for_gap(self, previous: Odometry, reading: Odometry, motion: Pose) -> None:
-        """Between messages that are far apart, the robot may have driven much further than one arc."""
+    def _missed(self, previous: Odometry, reading: Odometry, motion: Pose) -> tuple[float, float]:
+        """Variances of position and heading: between messages far apart, the path may be no single arc."""
         dt, distance, (speed, turn_rate) = (
             reading.t - previous.t,
             math.hypot(motion[0], motion[1]),
@@ -136,10 +142,11 @@ class Odometer:
         elif 0 < dt <= LONGEST_GAP and reading[1:4] != previous[1:4]:
             speed = max(speed, *(min(abs(end.speed), self.model.max_speed) for end in (previous, reading)))
             path, turn = max(distance, speed * dt), max(abs(motion[2]), turn_rate * dt)
-            along, _, heading = variances(path * (self.inflation[0] + 1 + path / EVEN), turn, dt, self.model)
+            along, _, heading = variances(path * (2 + path / EVEN), turn, dt, self.model)
             self.distance += path - distance
             unreported = path**2 / 4 if self.has_jumped else 0.0
-            self.add_noise(along + heading * (path**2 - distance**2) / 12 + unreported, heading)
+            return along + heading * (path**2 - distance**2) / 12 + unreported, heading
+        return 0.0, 0.0
 
     def _admit(self, reading: Odometry) -> bool:
         t, x, y, yaw, _, _ = reading
@@ -173,13 +180,19 @@ class Odometer:
             previous = before_jump  # the jump was one bad message, not a reset
         motion = se2.log(se2.between(previous[1:4], reading[1:4]))
         window = min(max(reading.t - previous.t, 0.0), LONGEST_GAP) + JITTER
-        reach, turn = self.model.max_speed * window, MAX_TURN_RATE * window
+        # A step must fit the speeds that the driver gives; or if it gives none, those of the step before.
+        speed, turn_rate = (
+            max(abs(previous[k]), abs(reading[k]), last) for k, last in zip((4, 5), self.speeds)
+        )
+        reach = min(self.model.max_speed, speed + MAX_ACCELERATION * window) * window
+        turn = min(MAX_TURN_RATE, turn_rate + MAX_ACCELERATION * window) * window
         if abs(reading.x) < AT_ORIGIN and abs(reading.y) < AT_ORIGIN:
             # A driver that restarts says zero, after a pause that would excuse almost any step.
             reach = abs(reading.speed) * window
             if abs(reading.yaw) < AT_ORIGIN:  # one with an IMU may keep its heading
                 turn = abs(reading.turn_rate) * window
-        distance = _distance(previous, reading)
+        distance, dt = _distance(previous, reading), max(window - JITTER, FINEST)
+        self.speeds = distance / dt, abs(motion[2]) / dt
         if distance <= max(SMALL_STEP, reach) and abs(motion[2]) <= max(SMALL_STEP, turn):
             self._verdicts[USED] += 1
             return motion

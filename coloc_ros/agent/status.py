@@ -29,6 +29,11 @@ class RecentInnovations(NamedTuple):
     nis: float  # squared, over the expected variance; about 1 or less when the noise settings are honest
 
 
+class SourceState(NamedTuple):
+    test_ratio: float  # of its last reading that was tested; over 1, that failed
+    state: str  # "active", "suspect" or "excluded"
+
+
 class Status(NamedTuple):
     health: Health
     verdicts: Counts
@@ -36,3 +41,4 @@ class Status(NamedTuple):
     peers: dict[str, PeerStatus]
     innovations: dict[str, RecentInnovations]  # by quantity, such as "range", once there are any
     problems: list[Notice]  # those that last, each with what to change
+    sources: dict[str, SourceState]  # such as "landmark 7", "teammate b" or "fix"

@@ -4,6 +4,7 @@ import dataclasses
 import types
 import typing
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 Schema = dict[str, Any]
@@ -55,6 +56,11 @@ def setting(
 
 
 def settings_of(cls: type) -> dict[str, Setting]:
+    return _settings_of(cls)
+
+
+@cache
+def _settings_of(cls: Any) -> dict[str, Setting]:
     defaults, found = cls(), {}
     for field in dataclasses.fields(cls):
         kind = typing.get_args(field.type)[0] if isinstance(field.type, types.UnionType) else field.type

@@ -16,6 +16,9 @@ class FixSettings:
         -100,
         100,
     )
+    delay: float = setting(
+        0.0, "How long after a fix is measured it is stamped, by the odometry's clock.", "s", -10, 10
+    )
     heading: bool = setting(True, "Use a pose's heading too, unless its covariance says that it has none.")
     least_sigma: tuple[float, float] = setting(
         (0.05, 0.035), "No fix is taken to be better than this: position, heading.", "m, rad", 1e-4, 100

@@ -64,6 +64,9 @@ class CompassSettings:
     hard_iron: tuple[float, float, float] = setting(
         (0.0,) * 3, "The robot's own field along the sensor's axes, which is subtracted from `mag`.", "T"
     )
+    delay: float = setting(
+        0.0, "How long after a heading is measured it is stamped, by the odometry's clock.", "s", -10, 10
+    )
     offset: float = setting(0.0, "Added to the compass heading to give heading in the map.", "rad", -7, 7)
     sigma: float = setting(0.05, "Heading error of one reading.", "rad", 1e-4, 1)
     persistence: float = setting(

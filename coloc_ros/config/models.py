@@ -44,6 +44,9 @@ class CameraModel:
         "Whether a reported range is the distance to the tag, or its depth along the camera's axis.",
         choices=("distance", "depth"),
     )
+    delay: float = setting(
+        0.0, "How long after an image is taken it is stamped, by the odometry's clock.", "s", -10, 10
+    )
     range_scale: float = setting(1.0, "True range for each reported metre.", "", 0.1, 10)
     range_offset: float = setting(0.0, "Added to the scaled range.", "m", -10, 10)
     range_skew: float = setting(0.0, "Share added to the range for each radian to the left.", "1/rad", -1, 1)

@@ -21,6 +21,9 @@ class RangeSettings:
         "For `Range` or `Float64`: each pair's topic, with the ids as `{radio}` and `{other}`, "
         "such as `uwb/to_{other}`.",
     )
+    delay: float = setting(
+        0.0, "How long after a range is measured it is stamped, by the odometry's clock.", "s", -10, 10
+    )
     sigma: float = setting(0.1, "Error of one short range.", "m", 1e-3, 100)
     sigma_growth: float = setting(0.01, "Further error for each metre.", "m/m", 0, 1)
     persistence: float = setting(1.0, "How long that error lasts; 0 makes ranges independent.", "s", 0, 1000)

@@ -50,7 +50,7 @@ class RobotSettings:
     shared_clock: bool = setting(
         False, "All robots' clocks agree, so a late belief is not taken for a clock offset."
     )
-    learn: bool = setting(False, "Refine the sensor models while running, from landmarks and teammates.")
+    learn: bool = setting(True, "Calibrate the sensors while running. `false` holds the team file's models.")
     mapping: bool = setting(False, "Map the tags that are not in the team file, and share them.")
     max_landmarks: int = setting(100, "The most tags that it maps.", "", 2, 500)
     odometry: OdometrySettings = setting(OdometrySettings, "How reported motion relates to true motion.")

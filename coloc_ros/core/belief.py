@@ -38,7 +38,7 @@ class OdometryStamp(NamedTuple):
 
 
 class Tip(NamedTuple):
-    """Where the sender saw the tag of a teammate that is lost, or may be."""
+    """Where the sender saw the tag of a teammate that has no landmarks of its own, or may be lost."""
 
     tag: int
     t: float
@@ -57,9 +57,14 @@ class Belief:
     mean: Array  # one row for each robot
     covariance: Array  # of the robots, and then of the variables
     located: bool = True  # if not, the sender's own block means nothing
-    grounding: int = 0  # how many landmarks have just confirmed the sender's pose, up to two
+    grounding: int = (
+        0  # 3 if landmarks, beacons or fixes confirm its pose; less by 1 for each teammate between
+    )
     votes: dict[str, bool] = field(default_factory=dict)  # whether it saw each teammate where its block says
     tips: tuple[Tip, ...] = ()
+    lags: Mapping[str, float] = field(
+        default_factory=dict
+    )  # seconds from each teammate's stamps to their arrival
     variables: Mapping[Variable, Array] = field(default_factory=dict)  # shared by copies, so never changed
     support: Mapping[int, int] | None = None  # if the sender maps: the sightings that each landmark has
     frame: int = MAP_FRAME  # or one that a mapping robot set up, having no pose in that
@@ -131,6 +136,14 @@ class Belief:
         """A new block, independent of the others."""
         self.covariance = _block_diagonal(self.covariance, covariance)
         self.variables = {**self.variables, key: value}
+
+    def fade(self, key: Variable, kept: float, sigmas: Sequence[float]) -> None:
+        """A variable keeps that share of itself, and is otherwise drawn anew with those sigmas."""
+        rows, P = self.span(key), self.covariance.copy()
+        P[rows] *= kept
+        P[:, rows] *= kept
+        P[rows, rows] += np.diag((1 - kept * kept) * np.square(sigmas))
+        self.covariance, self.variables = P, {**self.variables, key: kept * self.variables[key]}
 
     def without(self, keys: Collection[Key]) -> "Belief":
         """A copy, with those blocks marginalised out."""

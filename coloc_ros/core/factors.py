@@ -26,6 +26,13 @@ class Linearized(NamedTuple):
     by_variables: Sequence[tuple[Variable, Sequence[Numbers]]] = ()  # the Jacobians by those
 
 
+class Prior(NamedTuple):
+    """Of a variable, about zero. From one factor to the next, it keeps exp(-change of age) of its value."""
+
+    sigmas: Sequence[float]
+    age: float = 0.0
+
+
 class Factor(Protocol):
     """One robot's measurement of its own pose, or of a target from that pose."""
 
@@ -49,8 +56,8 @@ class Factor(Protocol):
         """The share of an independent reading that this one counts as. It divides the variances."""
 
     @property
-    def priors(self) -> Mapping[Variable, Sequence[float]]:
-        """The variables that it depends on, each with the sigmas of a prior about zero."""
+    def priors(self) -> Mapping[Variable, Prior]:
+        """The variables that it depends on."""
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
         """With the observer at `base` and any target at `point`, both in the map."""

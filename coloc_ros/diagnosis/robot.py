@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.agent.status import Health, RecentInnovations
 
 SLOW_ODOMETRY = 4.0  # Hz

@@ -7,7 +7,7 @@ import numpy as np
 from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import PoseEstimate, Verdict
-from coloc_ros.core.factors import Factor, Innovation
+from coloc_ros.core.factors import Factor, Innovation, Target
 from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.estimators.mapping import MappingFilter
 from coloc_ros.estimators.pose_filter import PoseFilter, first_belief
@@ -56,6 +56,9 @@ class View:
             if factor.target and factor.target.robot is not None:
                 self._filter.follow(self._block(factor.target.robot), t)
         return self._filter.update(self._block(self._robot), t, factors)
+
+    def locate(self, t: float, target: Target) -> tuple[Point, float]:
+        return self._filter.place_of(target.robot or self._robot, target.point, t)
 
     def _block(self, robot: str) -> int:
         return self._filter.belief.robots.index(robot)

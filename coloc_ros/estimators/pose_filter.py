@@ -24,6 +24,8 @@ from coloc_ros.estimators.protocol import Positions, Start
 
 SHORTEST_PERIOD = 0.03  # seconds; the least that is taken to lie between two readings of one sensor
 FAR, FAR_TURN, ITERATIONS = 0.4, 0.4, 4  # metres or radians of correction from which an update is iterated
+LEAST_AGEING = 0.01  # of a variable, that is worth a step
+SPEED_CHANGE = 0.3  # the share of a teammate's speed by which that may change between two stamps
 TURN_RATE = 0.5  # rad/s; how much a teammate's turn rate may change between two stamps
 
 
@@ -62,7 +64,7 @@ class PoseFilter:
         self.belief = belief
         self._tracks = tracks
         self._teammate_speed = teammate_speed
-        self._priors: dict[Variable, Sequence[float]] = {}  # as the last factor gave each
+        self._ages: dict[Variable, float] = {}  # at which each was last faded
         # The block that was last read, as floats, after the stamp and the arrays that it came from.
         self._read: tuple[OdometryStamp, Array, Array, list[float], noise.Noise] | None = None
         self._last_late: dict[tuple[str, type], float] = {}
@@ -169,7 +171,7 @@ class PoseFilter:
             H[rows, own] = jacobian
             if robot is not None:  # moving both robots alike would change nothing
                 H[rows, belief.span(robot)] = by_teammate = -H[rows, own]
-                R[rows, rows] += by_teammate[:, :2].dot(point_noise).dot(by_teammate[:, :2].T)
+                R[rows, rows] += sharers * by_teammate[:, :2].dot(point_noise).dot(by_teammate[:, :2].T)
             for key, by_variable in by_variables:
                 H[rows, belief.span(key)] = by_variable
         if own_drift is not noise.NONE:  # a late reading needs no rewind: it only suffers the drift since
@@ -187,19 +189,17 @@ class PoseFilter:
         return [self.belief]
 
     def _follow_priors(self, factors: Sequence[Factor]) -> None:
-        """Adds new variables. Any growth of a prior's variance since the last factor is process noise."""
+        """Adds new variables, and fades those that have aged."""
         for factor in factors:
-            for key, sigmas in factor.priors.items():
-                if (before := self._priors.get(key, sigmas)) is sigmas and key in self.belief.variables:
-                    self._priors[key] = sigmas
-                    continue
-                self._priors[key] = sigmas
-                for belief in self._beliefs():
-                    if key not in belief.variables:
+            for key, (sigmas, age) in factor.priors.items():
+                if key not in self.belief.variables:
+                    self._ages[key] = age
+                    for belief in self._beliefs():
                         belief.add(key, np.zeros(len(sigmas)), np.diag(np.square(sigmas)))
-                        continue
-                    for row, (old, new) in enumerate(zip(before, sigmas), start=belief.span(key).start):
-                        belief.covariance[row, row] += max(new**2 - old**2, 0.0)
+                elif (aged := age - self._ages.setdefault(key, age)) > LEAST_AGEING:
+                    self._ages[key], kept = age, math.exp(-aged)
+                    for belief in self._beliefs():
+                        belief.fade(key, kept, sigmas)
 
     def _is_far(self, block: int, correction: Array) -> bool:
         """Whether a correction moves that robot beyond where a linearization holds."""
@@ -221,7 +221,11 @@ class PoseFilter:
         point = se2.apply(pose, offset)
         # It may have changed speed between stamps. A change just at t takes it furthest from the arc.
         before, after = self._tracks[robot].around(t)
-        lag = (t - before.t) * (after.t - t) / (after.t - before.t) if before is not after else 0.0
-        stray = (lag * (self._teammate_speed + TURN_RATE * math.hypot(*offset))) ** 2
+        span, stray = after.t - before.t, 0.0
+        if before is not after:
+            change = max(
+                self._teammate_speed, SPEED_CHANGE * math.dist(before.pose[:2], after.pose[:2]) / span
+            )
+            stray = ((t - before.t) * (after.t - t) / span * (change + TURN_RATE * math.hypot(*offset))) ** 2
         xx, xy, _, yy, _, _ = noise.at_point(drift, *point)
         return point, np.array([[xx + stray, xy], [xy, yy + stray]])

@@ -15,7 +15,7 @@ from coloc_ros.errors import BadMessage
 from coloc_ros.messages.common import Make, seconds, write_stamp
 from coloc_ros.messages.topics import BELIEF
 
-VERSION = 1
+VERSION = 2
 MOST_BLOCKS = 64
 LONGEST_NAME = 64
 LARGEST_STATE, LARGEST_NOISE, OLDEST = 1e7, 1e15, 1e10
@@ -42,6 +42,7 @@ def write_belief(make: Make, belief: Belief) -> Any:
         states=array("f", _wrapped(belief.mean.tolist())),
         covariance_factor=array("f", _factor(belief)[_triangle(len(belief.covariance))].tobytes()),
         votes=array("b", [{None: 0, True: 1, False: -1}[belief.votes.get(name)] for name in robots[1:]]),
+        lags=array("d", [belief.lags.get(name, math.nan) for name in robots[1:]]),
         tip_tags=array("I", [tip.tag for tip in belief.tips]),
         tips=array("f", [value for _, t, *rest in belief.tips for value in (belief.t - t, *rest)]),
     )
@@ -60,8 +61,8 @@ def read_belief(message: Any) -> Belief:
     if not all(name.isidentifier() and name.isascii() and len(name) <= LONGEST_NAME for name in robots):
         raise BadMessage(f"{who!r} sent a name that no robot can have")
     size, has_odometry = len(message.states), len(message.odometry) > 0
-    lists = (message.epochs, message.sequences, message.ages, message.votes, message.odometry)
-    expected = [count, count, count, count - 1, 3 * count * has_odometry, 6 * count * has_odometry]
+    lists = (message.epochs, message.sequences, message.ages, message.votes, message.lags, message.odometry)
+    expected = [count, count, count, count - 1, count - 1, 3 * count * has_odometry, 6 * count * has_odometry]
     if size not in (2 * count, 3 * count) or [*map(len, lists), len(message.odometry_noise)] != expected:
         raise BadMessage(f"{who!r} sent blocks of the wrong size")
     if len(message.tip_tags) > MOST_BLOCKS or len(message.tips) != 4 * len(message.tip_tags):
@@ -102,6 +103,7 @@ def read_belief(message: Any) -> Belief:
         message.grounding,
         votes,
         tips,
+        {name: lag for name, lag in zip(robots[1:], message.lags) if abs(lag) < OLDEST},
     )
 
 
@@ -114,8 +116,11 @@ def rounded(belief: Belief) -> Belief:
     mean = np.array(array("f", _wrapped(belief.mean.tolist())), dtype=float).reshape(belief.mean.shape)
     tips = tuple(_tip(tag, t, array("f", [t - then, *rest])) for tag, then, *rest in belief.tips)
     votes = {name: vote for name, vote in belief.votes.items() if belief.find(name)}
+    lags = {name: lag for name, lag in belief.lags.items() if belief.find(name)}
     header = belief.sender, belief.estimator, belief.map_hash, t
-    return Belief(*header, stamps, mean, factor.dot(factor.T), belief.located, belief.grounding, votes, tips)
+    return Belief(
+        *header, stamps, mean, factor.dot(factor.T), belief.located, belief.grounding, votes, tips, lags
+    )
 
 
 def serialized_size(belief: Belief) -> int:
@@ -130,7 +135,7 @@ def _size(names: tuple[int, ...], states: int, has_odometry: bool, tips: int) ->
     texts = [(1, letters + 1) for letters in names]
     sequences = [*texts[:2], (1, 0), *texts[2:], *[(4, robots)] * 3]  # up to the ages
     sequences += (4, 3 * robots * has_odometry), (8, 6 * robots * has_odometry), (4, states)
-    sequences += (4, states * (states + 1) // 2), (1, robots - 1), (4, tips), (4, 4 * tips)
+    sequences += (4, states * (states + 1) // 2), (1, robots - 1), (8, robots - 1), (4, tips), (4, 4 * tips)
     for width, count in sequences:
         size += -size % 4 + 4  # its length
         if count:

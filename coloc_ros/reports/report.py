@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from coloc_ros.agent.integrity.fit import JUMP
+from coloc_ros.agent.fit import JUMP
 from coloc_ros.config.options import RunOptions, flags_of
 from coloc_ros.diagnosis.halt import REASONS
 from coloc_ros.reports import fit_tables, summary

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from coloc_ros.agent.integrity.fit import ByQuantity, CorrectionTotals, Fit, InnovationTotals
+from coloc_ros.agent.fit import ByQuantity, CorrectionTotals, Fit, InnovationTotals
 
 
 def fit_figures(fits: Sequence[Fit]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.agent.ledger import Counts
 from coloc_ros.core.se2 import Array
 from coloc_ros.results.fit import fit_figures

@@ -107,7 +107,7 @@ def _causes(result: Result) -> Iterator[tuple[float, str, bool]]:
 def _findings(result: Result, name: str) -> Iterator[str]:
     robot, settings = result.robots[name], result.team.robots[name]
     told = {reason for _, reason in robot.tally.causes}
-    told |= {reason_in(text) for text in (robot.fit.advice, *(fault.text for fault in robot.faults))}
+    told |= {reason_in(fault.text) for fault in robot.faults}
     yield from (f"at the end, {text}" for text in robot.tally.problems if reason_in(text) not in told)
     if times := sum(health == Health.LOST for _, health in robot.health):
         yield f"was lost {counted(times, 'time')}; {CURES[Health.LOST]}"
@@ -115,10 +115,7 @@ def _findings(result: Result, name: str) -> Iterator[str]:
         yield f"was dead-reckoning for most of the run; {CURES[Health.DEAD_RECKONING]}"
     if robot.span and (span := robot.span[1] - robot.span[0]) > 0:
         yield from of_rate("odometry", sum(robot.verdicts.get("odometry", {}).values()) / span)
-    if robot.fit.advice:
-        yield robot.fit.advice
-    else:
-        yield from of_noise(robot.tally.innovations, robot.faults)
+    yield from of_noise(robot.tally.innovations, robot.faults)
 
 
 def _share(robot: RobotResult, end: float) -> float:

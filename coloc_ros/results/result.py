@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coloc_ros.agent.integrity.faults import Fault
-from coloc_ros.agent.integrity.fit import NO_FIT, Fit
+from coloc_ros.agent.faults import Fault
+from coloc_ros.agent.fit import NO_FIT, Fit
 from coloc_ros.agent.ledger import Counts
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import PoseEstimate

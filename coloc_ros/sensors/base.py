@@ -1,12 +1,12 @@
 """What the agent asks of a sensor. docs/development.md says how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from coloc_ros.config.team import Point, RobotSettings, Team
-from coloc_ros.core.events import Notice, PoseEstimate, Verdict
-from coloc_ros.core.factors import Factor, Innovation
+from coloc_ros.core.events import PoseEstimate, Verdict
+from coloc_ros.core.factors import Factor
 from coloc_ros.core.odometry import Sample, Track
 
 SHORTEST_KEPT, LONGEST_KEPT = 15.0, 60.0  # seconds that a reading serves for finding the pose
@@ -32,13 +32,17 @@ class Uses(NamedTuple):
         return not self.needs_compass
 
 
-class Votes(NamedTuple):
-    """What a sensor's recent readings say of the pose. True is in favour."""
+class CameraCalibration(NamedTuple):
+    shift: Point = (0.0, 0.0)  # of its mount
+    sigmas: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of its range scale, its yaw and its range offset
 
-    own: Sequence[bool] = ()  # each counts as a landmark's
-    grounding: int = 0  # as many landmarks would confirm the pose as well
-    teammates: Mapping[str, bool] = {}
-    insists: bool = False  # that the pose is wrong, whatever teammates say
+
+class Calibration(NamedTuple):
+    """The sensors' models and noise, as far as they have been learned."""
+
+    settings: RobotSettings
+    cameras: Mapping[str, CameraCalibration] = {}  # by their keys in a team file
+    fix_scale: float = 1.0  # on the sigmas that fixes claim
 
 
 class Sensor(ABC):
@@ -51,7 +55,14 @@ class Sensor(ABC):
     def __init__(self, team: Team, name: str, uses: Uses) -> None:
         self.settings: RobotSettings = team.robots[name]
         self.is_enabled = True
-        self.problem: Notice | None = None  # one that lasts
+
+    @abstractmethod
+    def calibrate(self, calibration: Calibration, driven: float) -> None:
+        """Takes its own models from that. The robot has driven so many metres in all."""
+
+    @abstractmethod
+    def delay_of(self, reading: Any) -> float:
+        """Seconds from when it was measured to its stamp."""
 
     @abstractmethod
     def screen(self, reading: Any) -> Iterator[Factor | Rejection]:
@@ -64,10 +75,6 @@ class Sensor(ABC):
     def count(self, reading: Any) -> int:
         return 1
 
-    def admits(self, t: float, factor: Any, innovation: Innovation, confirmed: float) -> bool:
-        """Whether a factor may be used. The pose was last confirmed at that time."""
-        return True
-
     def heading(self, now: Sample, odometry: Track) -> tuple[float, float] | None:
         """Yaw and its variance by this sensor alone, for a robot that is finding itself."""
         return None
@@ -77,22 +84,19 @@ class Sensor(ABC):
 
 
 class Locator(Sensor):
-    """A sensor that can say by itself whether the robot is lost, and where it is."""
+    """A sensor that can say by itself where the robot is."""
 
     @abstractmethod
     def note(self, odometry: Sample, factor: Any, place: tuple[Point, float] | None) -> None:
         """Takes every usable factor. While the robot has no pose, also its target's place and variance."""
 
     @abstractmethod
-    def votes(self, now: Sample) -> Votes: ...
-
-    @abstractmethod
-    def faults(self, now: float) -> dict[tuple[str, str], str]:
-        """What is wrong now and what to do, by the fault's kind and subject."""
-
-    @abstractmethod
     def find_pose(self, now: Sample, heading: tuple[float, float] | None) -> PoseEstimate | None:
         """`heading` is a compass's yaw and variance."""
+
+    def holds(self, now: Sample) -> bool:
+        """Whether its last reading still confirms the pose, though no other has come."""
+        return False
 
     def note_output(self, estimate: PoseEstimate) -> None:
         """The robot has published this, in the map frame."""

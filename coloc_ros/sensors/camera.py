@@ -1,17 +1,18 @@
 """The camera model: from a reported sighting to a true range and bearing, and their noise."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.team import Point
-from coloc_ros.core.belief import Belief, Variable
+from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import Sighting
-from coloc_ros.core.factors import Linearized, Target, independent_fraction
+from coloc_ros.core.factors import Linearized, Prior, Target, independent_fraction
 from coloc_ros.core.gates import gate
 from coloc_ros.core.se2 import Array, Numbers, Pose, apply, compose, wrap
 from coloc_ros.models.tag import FARTHEST, NEAREST, predict, true_view
+from coloc_ros.sensors.base import CameraCalibration
 
 BIAS = (
     "camera_bias"  # a private variable: the logarithm of a factor on ranges, a yaw, and an offset of ranges
@@ -19,7 +20,7 @@ BIAS = (
 # The sigmas of those, in units of sigma_range_growth, sigma_bearing and sigma_range. A fit trades scale
 # against offset, so from one day to the next the offset differs by more than the residuals suggest.
 LASTING = (0.6, 0.35, 4.0)
-CORRECTED = (0.04, 0.07, 0.0)  # what is left of a fault that has been taken out
+BIAS_LASTS_M = 200.0
 WIDEST_RANGE = 0.0125  # metres; a larger sigma_range is an uncalibrated camera's, and covers its offset
 LEAST_BIAS, LARGEST_SCALE = 1e-4, 10.0
 OUTLIER = gate(0.95, 2)
@@ -36,8 +37,12 @@ class TagFactor(NamedTuple):
     sigma_bearing: float
     mount: Pose  # of the camera on the base
     camera: str = ""
-    priors: Mapping[Variable, Sequence[float]] = {}  # its camera's bias, and the offset of a moved landmark
-    corrected: tuple[float, float] = (0.0, 0.0)  # the part of that bias that is taken out already
+    priors: Mapping[Variable, Prior] = {}  # its camera's bias, and the offset of a moved landmark
+    reported: tuple[float, float, Pose] = (
+        0.0,
+        0.0,
+        (0.0, 0.0, 0.0),
+    )  # the range, bearing and mount, uncalibrated
     is_corroborated: bool = True
     independent_fraction: float = 1.0
 
@@ -55,7 +60,6 @@ class TagFactor(NamedTuple):
         for key in held:
             if key.kind == BIAS:
                 scale, yaw, offset = variables[key].tolist()
-                scale, yaw = scale - self.corrected[0], yaw - self.corrected[1]
             else:
                 px, py = (variables[key] + point).tolist()
         (r, bearing), jacobian = predict(compose(base, self.mount), (px, py))
@@ -66,6 +70,11 @@ class TagFactor(NamedTuple):
             (key, by_bias if key.kind == BIAS else [(-x, -y) for x, y, _ in jacobian]) for key in held
         ]
         return Linearized(residual, jacobian, OUTLIER, by_variables)
+
+    def blurred(self, metres: float) -> "TagFactor":
+        """For a tag whose place has that sigma."""
+        across = math.hypot(self.sigma_bearing, metres / self.range)
+        return self._replace(sigma_range=math.hypot(self.sigma_range, metres), sigma_bearing=across)
 
     def seen_from(self, base: Numbers) -> tuple[Point, float]:
         """Where it puts the tag, in the frame that `base` is in, and the direction of the ray there."""
@@ -82,44 +91,28 @@ class Camera:
         """With `gives_scale`, it is what the map's lengths are measured by, so its range scale is held."""
         self._gives_scale = gives_scale
         self.model, self.name = model, name
-        self.fault = 0.0, 0.0  # the logarithm of a factor on its ranges, and a yaw; both are taken out
-        self._bias = Variable(BIAS, f"{robot}/{name}")
-        self.restart()
-        self.mount = planar_mount(model)
+        self.mount, self._shift = planar_mount(model), (0.0, 0.0)
+        self._bias, self._renewal = Variable(BIAS, f"{robot}/{name}"), 0.0
+        self._priors = {self._bias: Prior(self._lasting_sigmas())}
         self._views: dict[int, tuple[float, float, float]] = {}  # each tag's last time, range and bearing
 
-    def restart(self) -> None:
-        """For a filter that knows nothing of its bias yet."""
-        levels = (
-            0.0 if self._gives_scale else self.model.sigma_range_growth,
-            self.model.sigma_bearing,
-            min(self.model.sigma_range, WIDEST_RANGE),
+    def calibrate(self, model: CameraSettings, calibration: CameraCalibration, driven: float) -> None:
+        """What a filter has found of the bias fades with distance, and as the model takes that bias out."""
+        old, self.model = self.model, model
+        changes = (
+            model.range_scale / old.range_scale - 1,
+            model.bearing_offset - old.bearing_offset,
+            model.range_offset + calibration.shift[0] - old.range_offset - self._shift[0],
         )
-        self.bias_sigmas = tuple(max(share * level, LEAST_BIAS) for share, level in zip(LASTING, levels))
-        self._priors, self._first_fault = {self._bias: self.bias_sigmas}, self.fault
-        if any(self.fault):
-            self.widen(sigma**2 for sigma in CORRECTED)
+        sigmas = [math.hypot(*both) for both in zip(self._lasting_sigmas(), calibration.sigmas)]
+        self._renewal += sum((change / sigma) ** 2 for change, sigma in zip(changes, sigmas))
+        self._priors = {self._bias: Prior(sigmas, self._renewal + driven / BIAS_LASTS_M)}
+        self._shift = calibration.shift
 
-    def widen(self, variances: Iterable[float]) -> None:
-        """Its bias may have changed by that much."""
-        sigmas = self._priors[self._bias]
-        self._priors = {self._bias: tuple(math.sqrt(old**2 + more) for old, more in zip(sigmas, variances))}
-
-    def bias_in(self, belief: Belief) -> tuple[Array, Array] | None:
-        """The log scale and yaw that a filter has found in all, and their sigmas."""
-        if self._bias not in belief.variables:
-            return None
-        variances = belief.covariance.diagonal()[belief.span(self._bias)]
-        return belief.variables[self._bias][:2] + self._first_fault, variances[:2] ** 0.5
-
-    def set_model(self, model: CameraSettings) -> None:
-        """The filter's estimate of the bias is then out by as much as the model has changed."""
-        names = "range_scale", "bearing_offset", "range_offset"
-        changes = [abs(getattr(model, name) - getattr(self.model, name)) for name in names]
-        self.widen(
-            change * (change + sigma) for change, sigma in zip(changes, self.bias_sigmas)
-        )  # more than squares, since learning makes many changes of one sign
-        self.model = model
+    def _lasting_sigmas(self) -> list[float]:
+        growth = 0.0 if self._gives_scale else self.model.sigma_range_growth
+        levels = growth, self.model.sigma_bearing, min(self.model.sigma_range, WIDEST_RANGE)
+        return [max(share * level, LEAST_BIAS) for share, level in zip(LASTING, levels)]
 
     def noise(self, distance: float) -> tuple[float, float]:
         """The range and bearing errors of a lone sighting."""
@@ -130,25 +123,15 @@ class Camera:
         model, (tag, reported, bearing) = self.model, sighting
         if not (NEAREST <= reported <= FARTHEST and abs(bearing) <= math.tau):
             return None
-        bearing = wrap(bearing)
-        distance, bearing = true_view(reported, bearing, math.cos(bearing), model)
-        if self.fault != (0.0, 0.0):
-            distance, bearing = distance * math.exp(-self.fault[0]), bearing - self.fault[1]
+        view = reported, wrap(bearing), self.mount
+        distance, bearing = true_view(reported, view[1], math.cos(bearing), model)
         if target.robot is not None:
             distance += model.teammate_offset
         if not NEAREST <= distance <= FARTHEST:
             return None
-        corrected = self.fault[0] - self._first_fault[0], self.fault[1] - self._first_fault[1]
+        mount = self.mount[0] + self._shift[0], self.mount[1] + self._shift[1], self.mount[2]
         return TagFactor(
-            tag,
-            target,
-            distance,
-            bearing,
-            *self.noise(distance),
-            self.mount,
-            self.name,
-            self._priors,
-            corrected,
+            tag, target, distance, bearing, *self.noise(distance), mount, self.name, self._priors, view
         )
 
     def independent_fraction(self, t: float, tag: int, distance: float, bearing: float) -> float:

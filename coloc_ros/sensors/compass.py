@@ -1,4 +1,4 @@
-"""The compass: a measurement of yaw, which is set aside while it keeps disagreeing."""
+"""The compass: a measurement of yaw."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -6,18 +6,17 @@ from typing import NamedTuple
 
 from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Variable
-from coloc_ros.core.events import Heading, Notice, Verdict
-from coloc_ros.core.factors import Innovation, Linearized, independent_fraction
+from coloc_ros.core.events import Heading, Verdict
+from coloc_ros.core.factors import Linearized, Prior, independent_fraction
 from coloc_ros.core.gates import gate
 from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.core.se2 import Array, Pose, wrap
 from coloc_ros.models.fix import linearize_heading
-from coloc_ros.sensors.base import Rejection, Sensor, Uses
+from coloc_ros.sensors.base import Calibration, Rejection, Sensor, Uses
 
 PERIOD = 0.09  # seconds; closer readings share their error, so a faster IMU must not count for more
 FRESH = 1.0  # seconds
-OUTLIER, DISAGREES = gate(0.985, 1), gate(0.9995, 1)
-LASTING = 30  # readings by which those that disagree must outnumber the rest
+OUTLIER = gate(0.985, 1)
 
 
 class HeadingFactor(NamedTuple):
@@ -27,7 +26,7 @@ class HeadingFactor(NamedTuple):
     source: str = "compass"
     target: None = None
     quantities: tuple[str] = ("compass",)
-    priors: Mapping[Variable, tuple[float, ...]] = {}
+    priors: Mapping[Variable, Prior] = {}
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
         return Linearized(*linearize_heading(self.yaw, base[2]), OUTLIER)
@@ -38,12 +37,16 @@ class Compass(Sensor):
 
     def __init__(self, team: Team, name: str, uses: Uses) -> None:
         super().__init__(team, name, uses)
-        self._model, self._is_needed = self.settings.compass, uses.needs_compass
+        self._model = self.settings.compass
         self.is_enabled = self._model.enabled
         self._latest: Heading | None = None  # in the map frame
         self._last_weighed = -math.inf
-        self._last_agreed: float | None = None
-        self._disagreements = 0
+
+    def calibrate(self, calibration: Calibration, driven: float) -> None:
+        self._model = calibration.settings.compass
+
+    def delay_of(self, reading: Heading) -> float:
+        return self._model.delay
 
     def screen(self, reading: Heading) -> Iterator[HeadingFactor | Rejection]:
         if not math.isfinite(reading.yaw):
@@ -59,30 +62,10 @@ class Compass(Sensor):
         fraction = independent_fraction(since / persistence) if persistence else 1.0
         return HeadingFactor(factor.yaw, factor.sigmas, fraction)
 
-    def admits(self, t: float, factor: HeadingFactor, innovation: Innovation, confirmed: float) -> bool:
-        (residual,), ((variance,),) = innovation
-        # Once it is set aside, a robot that merely grows unsure of its heading must not take it back.
-        if residual**2 <= DISAGREES.limit * (self._model.sigma**2 if self.problem else variance):
-            self._disagreements, self._last_agreed = max(self._disagreements - 1, 0), t
-        elif self._last_agreed is None or confirmed > self._last_agreed + FRESH:  # or the robot was turned
-            self._disagreements = min(self._disagreements + 1, LASTING)
-        if self._disagreements == 0:
-            self.problem = None
-        elif self._disagreements == LASTING and not self.problem:
-            offset = wrap(self._model.offset - residual)
-            self.problem = Notice(
-                "compass.disagrees",
-                f"compass: it is {math.degrees(residual):+.0f} degrees from the robot's heading, and is set "
-                f"aside; check compass.mount, or set compass.offset to {offset:.2f}",
-            )
-        return self._is_needed or not self.problem
-
     def heading(self, now: Sample, odometry: Track) -> tuple[float, float] | None:
-        if self._latest is None or self.problem or abs(now.t - self._latest.t) > FRESH:
+        if self._latest is None or abs(now.t - self._latest.t) > FRESH:
             return None
         return self._latest.yaw + now.pose[2] - odometry.at(self._latest.t).pose[2], self._model.sigma**2
 
     def restart(self) -> None:
         self._last_weighed = -math.inf
-        if self._last_agreed is not None:
-            self._disagreements, self.problem = 0, None

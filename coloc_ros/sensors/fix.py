@@ -10,23 +10,20 @@ from coloc_ros.config.team import Point, Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import ROUNDING, Fix, PoseEstimate, Verdict
-from coloc_ros.core.factors import Innovation, Linearized, independent_fraction
-from coloc_ros.core.gates import gate, mahalanobis
+from coloc_ros.core.factors import Linearized, Prior, independent_fraction
+from coloc_ros.core.gates import gate
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.models.fix import linearize_heading, linearize_position
-from coloc_ros.sensors.base import Locator, Rejection, Uses, Votes
+from coloc_ros.sensors.base import Calibration, Locator, Rejection, Uses
 from coloc_ros.sensors.fix_trail import Mark, Trail
 
 PERIOD = 0.09  # seconds; closer fixes share their error
 FARTHEST = 30_000.0  # metres from the team's origin, beyond which the filter loses its precision
 NO_HEADING = 1.0  # rad²; a variance this large says that there is none
 POSE_PERSISTENCE, POSITION_PERSISTENCE = 10.0, 60.0  # seconds; as for AMCL, and for GNSS
-OUTLIER, DISAGREES = 0.95, 0.9995  # chi-square levels
+OUTLIER = 0.95  # a chi-square level
 FRESH, STILL = 10.0, 0.3  # a fix holds for these seconds, or for as long as the robot is within these metres
-NAMED_AFTER = 3.0  # seconds of disagreeing
-# Seconds of disagreeing after which the fix is believed, where it was not seen to jump.
-AFTER_SLIDING, AFTER_START = 15.0, 30.0
 REMEMBERED = 200  # of the robot's own estimates
 
 
@@ -39,14 +36,19 @@ class FixFactor(NamedTuple):
     sigmas: tuple[float, ...]
     antenna: Point  # on the base
     persistence: float
+    scale: float = 1.0  # of those sigmas, over what the fix claimed
     independent_fraction: float = 1.0
     source: str = "fix"
     target: None = None
-    priors: Mapping[Variable, tuple[float, ...]] = {}
+    priors: Mapping[Variable, Prior] = {}
 
     @property
     def quantities(self) -> tuple[str, ...]:
         return ("fix", "fix", "fix_heading")[: len(self.sigmas)]
+
+    @property
+    def claimed(self) -> tuple[float, ...]:
+        return tuple(sigma / self.scale for sigma in self.sigmas)
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
         residual, jacobian = linearize_position(self.position, se2.apply(base, self.antenna), self.tilt)
@@ -77,16 +79,6 @@ def fix_factor(fix: Fix, model: FixSettings, origin: Point) -> FixFactor:
     )
 
 
-class Dispute(NamedTuple):
-    """A spell in which the fix disagrees with the pose."""
-
-    since: float
-    timeout: float  # seconds after which the fix is believed
-    has_jumped: bool
-    t: float  # of the latest fix
-    metres: float
-
-
 class Fixes(Locator):
     reads, input = Fix, "fixes"
 
@@ -97,9 +89,13 @@ class Fixes(Locator):
         self._trail = Trail()
         self._sent: deque[tuple[float, float, float]] = deque(maxlen=REMEMBERED)
         self._screened = self._weighed = -math.inf
-        self._agreed: float | None = None  # the last such fix's distance from the pose, in sigmas
-        self._dispute: Dispute | None = None
-        self._gave_pose = False  # from which the robot is about to start
+        self._delay, self._scale = self._model.delay, 1.0
+
+    def calibrate(self, calibration: Calibration, driven: float) -> None:
+        self._delay, self._scale = calibration.settings.fix.delay, calibration.fix_scale
+
+    def delay_of(self, reading: Fix) -> float:
+        return self._delay
 
     def screen(self, fix: Fix) -> Iterator[FixFactor | Rejection]:
         away = math.hypot(fix.x - self._origin[0], fix.y - self._origin[1])
@@ -118,73 +114,31 @@ class Fixes(Locator):
             yield Rejection(Verdict.OVER_BUDGET)
         else:
             self._screened, factor = fix.t, fix_factor(fix, self.settings.fix, self._origin)
-            yield factor._replace(sigmas=tuple(self._trail.understatement * sigma for sigma in factor.sigmas))
+            yield factor._replace(
+                sigmas=tuple(self._scale * sigma for sigma in factor.sigmas), scale=self._scale
+            )
 
     def weigh(self, t: float, factor: FixFactor) -> FixFactor:
         since, self._weighed = abs(t - self._weighed), t
         fraction = independent_fraction(since / factor.persistence) if factor.persistence else 1.0
         return factor._replace(independent_fraction=fraction)
 
-    def admits(self, t: float, factor: FixFactor, innovation: Innovation, confirmed: float) -> bool:
-        """All are but those that have jumped, since the update weights an outlier down."""
-        distance = math.sqrt(mahalanobis(*innovation))
-        limit, metres = (
-            math.sqrt(gate(DISAGREES, len(factor.sigmas)).limit),
-            math.hypot(*innovation.residual[:2]),
-        )
-        if distance <= limit:
-            self._agreed, self._dispute = distance, None
-        elif self._dispute:
-            self._dispute = self._dispute._replace(t=t, metres=metres)
-        else:
-            # A fix that slides away is not jumping: more likely, the wheels slip.
-            timeout = AFTER_START if self._agreed is None else AFTER_SLIDING
-            has_jumped = self._agreed is not None and distance - self._agreed > limit / 2
-            timeout = self._model.longest_jump if has_jumped else min(timeout, self._model.longest_jump)
-            self._dispute = Dispute(t, timeout, has_jumped, t, metres)
-        return not (self._dispute and self._dispute.has_jumped)
-
     def note(self, odometry: Sample, factor: FixFactor, place: tuple[Point, float] | None) -> None:
-        claimed = tuple(sigma / self._trail.understatement for sigma in factor.sigmas)
         position = complex(*factor.position)
-        self._trail.add(Mark(odometry, factor.antenna, position, factor.yaw, claimed, factor.persistence))
+        self._trail.add(
+            Mark(odometry, factor.antenna, position, factor.yaw, factor.claimed, factor.persistence)
+        )
 
     def note_output(self, estimate: PoseEstimate) -> None:
         self._sent.append((*estimate.pose[:2], estimate.covariance.item(0, 0)))
 
-    def votes(self, now: Sample) -> Votes:
-        """One that agrees counts as two landmarks, or teammates that are wrong together would outvote it."""
-        if not self._holds(now):
-            return Votes()
-        if dispute := self._dispute:
-            return Votes(insists=dispute.t - dispute.since > dispute.timeout)
-        return Votes() if self._agreed is None else Votes([True, True], 2)
-
-    def faults(self, now: float) -> dict[tuple[str, str], str]:
-        found, dispute, topic = {}, self._dispute, self._model.topic
-        if dispute and dispute.t - dispute.since >= NAMED_AFTER:
-            found["fix_disagrees", topic] = (
-                f"fixes: they are {dispute.metres:.1f} m from the robot's pose, and are doubted; "
-                "check that localizer, that it shares the team's map, and fix.antenna"
-            )
-        if (factor := self._trail.understatement) > 1:
-            found["fix_overconfident", topic] = (
-                f"fixes: they scatter {factor:.1f} times as far as their covariance says; "
-                "this is allowed for, but raise fix.least_sigma"
-            )
-        return found
-
     def find_pose(self, now: Sample, heading: tuple[float, float] | None) -> PoseEstimate | None:
-        found = self._trail.find_pose(now, heading) if self._holds(now) else None
+        found = self._trail.find_pose(now, heading) if self.holds(now) else None
         if found:
             self._weighed = now.t  # the next fix has the same error
-            self._gave_pose = True
         return found
 
-    def restart(self) -> None:
-        self._agreed, self._dispute, self._gave_pose = 0.0 if self._gave_pose else None, None, False
-
-    def _holds(self, now: Sample) -> bool:
+    def holds(self, now: Sample) -> bool:
         """AMCL speaks only when the robot moves."""
         if (mark := self._trail.newest) is None:
             return False

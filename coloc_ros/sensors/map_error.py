@@ -4,13 +4,12 @@ A landmark's error never averages out, and is the same for every robot. The filt
 are weighed and gated fairly. But each robot counts it anew, so it is also added to each reported covariance.
 """
 
-import math
-
 import numpy as np
 
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import PoseEstimate
+from coloc_ros.core.factors import Prior
 from coloc_ros.sensors.camera import TagFactor
 
 ROUGH = 0.03  # metres; a landmark with a larger sigma gets a private state for its offset
@@ -25,19 +24,16 @@ class MapError:
         self.sigmas = {tag: sigma for tag, sigma in team.map.landmark_sigmas.items() if sigma}
         self._points = np.array([complex(*point) for point in landmarks.values()]) - complex(*team.origin)
         self._variances = np.array([self.sigmas.get(tag, 0.0) ** 2 for tag in landmarks])
-        self._offsets: dict[int, dict[Variable, tuple[float, float]]] = {}
+        self._offsets: dict[int, dict[Variable, Prior]] = {}
 
     def allowed_for(self, seen: TagFactor) -> TagFactor:
         if not (sigma := self.sigmas.get(tag := seen.source)):
             return seen
         if sigma > ROUGH and tag not in self._offsets and len(self._offsets) < MOST_OFFSETS:
-            self._offsets[tag] = {Variable("survey_error", tag): (sigma, sigma)}
+            self._offsets[tag] = {Variable("survey_error", tag): Prior((sigma, sigma))}
         if tag in self._offsets:
             return seen._replace(priors={**seen.priors, **self._offsets[tag]})
-        return seen._replace(
-            sigma_range=math.hypot(seen.sigma_range, sigma),
-            sigma_bearing=math.hypot(seen.sigma_bearing, sigma / seen.range),
-        )
+        return seen.blurred(sigma)
 
     def added_to(self, estimate: PoseEstimate) -> PoseEstimate:
         """With the error of the landmarks around it, as if they were all out together."""

@@ -10,13 +10,12 @@ from coloc_ros.config.team import Point, Team
 from coloc_ros.core import se2, trilateration
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import PoseEstimate, Range, Verdict
-from coloc_ros.core.factors import Innovation, Linearized, Target, independent_fraction
+from coloc_ros.core.factors import Linearized, Prior, Target, independent_fraction
 from coloc_ros.core.gates import Gate, gate
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array, Pose
 from coloc_ros.models.radio import FARTHEST, predict, range_sigma
-from coloc_ros.sensors.base import Locator, Rejection, Uses, Votes, is_recent
-from coloc_ros.sensors.radio_links import Link, LinkChecks
+from coloc_ros.sensors.base import Calibration, Locator, Rejection, Uses, is_recent
 
 PERIOD = 0.09  # seconds; closer ranges of one link share their error
 SHORT = gate(0.985, 1)
@@ -26,6 +25,14 @@ MOST_MATCHES, FEWER_MATCHES = 160, 40  # to try; the older ones may date from be
 ATTEMPT_PERIOD = 0.9  # seconds
 
 
+class Link(NamedTuple):
+    radio: int  # this robot's
+    other: int
+
+    def __str__(self) -> str:
+        return f"radios {self.radio} and {self.other}"
+
+
 class RangeFactor(NamedTuple):
     source: Link
     target: Target
@@ -33,9 +40,13 @@ class RangeFactor(NamedTuple):
     antenna: Point  # on the base
     rise: float  # from this radio to the other; all bases are taken to be at height 0 in the map
     sigmas: tuple[float]
-    priors: Mapping[Variable, tuple[float, ...]]  # the robot's scale and bias, then the link's bias
+    priors: Mapping[Variable, Prior]  # the robot's scale and bias, then the link's bias
     independent_fraction: float = 1.0
     quantities: tuple[str] = ("radio",)
+
+    def blurred(self, metres: float) -> "RangeFactor":
+        """For another radio whose place has that sigma."""
+        return self._replace(sigmas=(math.hypot(self.sigmas[0], metres),))
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
         shared, own = self.priors
@@ -56,12 +67,17 @@ class Radios(Locator):
         self._name, self._uses, self._model = name, uses, self.settings.ranges
         self.is_enabled = bool(self.settings.radios) and uses.holds_biases
         self._radios, self._origin = team.radios if self.is_enabled else {}, team.origin
-        self._checks = LinkChecks(self._model.longest_detour)
         self._screened: dict[Link, float] = {}
         self._weighed: dict[Link, float] = {}
         self._matched: dict[Link, float] = {}
         self._matches: deque[trilateration.RangeMatch] = deque(maxlen=MOST_MATCHES)
         self._attempted = -math.inf
+
+    def calibrate(self, calibration: Calibration, driven: float) -> None:
+        self._model = calibration.settings.ranges
+
+    def delay_of(self, reading: Range) -> float:
+        return self._model.delay
 
     def screen(self, reading: Range) -> Iterator[RangeFactor | Rejection]:
         t, radio, other, distance = reading
@@ -90,9 +106,6 @@ class Radios(Locator):
         # The teammate may have heard the same range, and neither knows whether the other did.
         return factor._replace(independent_fraction=fraction / 2 if factor.target.robot else fraction)
 
-    def admits(self, t: float, factor: RangeFactor, innovation: Innovation, confirmed: float) -> bool:
-        return self._checks.admits(t, factor.source, factor.target.robot, innovation, confirmed)
-
     def note(self, odometry: Sample, factor: RangeFactor, place: tuple[Point, float] | None) -> None:
         link = factor.source
         if place is None or abs(odometry.t - self._matched.get(link, -math.inf)) < MATCH_PERIOD:
@@ -112,21 +125,11 @@ class Radios(Locator):
             )
         )
 
-    def votes(self, now: Sample) -> Votes:
-        return self._checks.votes(now.t)
-
-    def faults(self, now: float) -> dict[tuple[str, str], str]:
-        return self._checks.faults(now)
-
     def find_pose(self, now: Sample, heading: tuple[float, float] | None) -> PoseEstimate | None:
         if abs(now.t - self._attempted) < ATTEMPT_PERIOD:
             return None
         self._attempted, model = now.t, self._model
-        matches = [
-            match
-            for match in self._matches
-            if is_recent(match.odometry, now) and not self._checks.is_set_aside(match.link)
-        ]
+        matches = [match for match in self._matches if is_recent(match.odometry, now)]
         matches.sort(key=lambda match: match.odometry.t)  # those of teammates come late
         sigmas = model.sigma_scale, model.sigma_bias, model.sigma_link
         for some in (matches, matches[-FEWER_MATCHES:])[: 1 + (len(matches) > FEWER_MATCHES)]:
@@ -135,15 +138,14 @@ class Radios(Locator):
         return None
 
     def restart(self) -> None:
-        self._checks.restart()
         self._matches.clear()
 
     def _factor(self, link: Link, distance: float, robot: str | None, place: Point3) -> RangeFactor:
         model, (x, y, z), (x0, y0) = self._model, self.settings.radios[link.radio], self._origin
         target = Target(robot, place[:2]) if robot else Target(None, (place[0] - x0, place[1] - y0))
         priors = {
-            Variable("radio", self._name): (model.sigma_scale, model.sigma_bias),
-            Variable("link", f"{min(link)}-{max(link)}"): (model.sigma_link,),
+            Variable("radio", self._name): Prior((model.sigma_scale, model.sigma_bias)),
+            Variable("link", f"{min(link)}-{max(link)}"): Prior((model.sigma_link,)),
         }
         return RangeFactor(
             link, target, distance, (x, y), place[2] - z, (range_sigma(distance, model),), priors

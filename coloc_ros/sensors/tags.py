@@ -1,21 +1,22 @@
 """A robot's cameras: which sightings of a frame are usable, and of what."""
 
+import math
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
-from coloc_ros.config.team import Point, RobotSettings, Team
+from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import Frame, Verdict
-from coloc_ros.core.factors import Target
+from coloc_ros.core.factors import Prior, Target
 from coloc_ros.models.tag import FARTHEST
-from coloc_ros.sensors.base import Rejection, Sensor, Uses
+from coloc_ros.sensors.base import Calibration, Rejection, Sensor, Uses
 from coloc_ros.sensors.camera import Camera, TagFactor, planar_mount
 from coloc_ros.sensors.map_error import MapError
 from coloc_ros.sensors.parameters import cameras_of
 
 FADING = 0.62  # the share of a sighting's variance that is left once the camera's bias is a state
-MOVED_SIGMAS = (0.15, 0.15)  # metres; of a landmark's new place, as it is first estimated
+MOVED_SIGMA = 0.15  # metres; of a moved landmark's new place
 
 
 class Tags(Sensor):
@@ -36,10 +37,20 @@ class Tags(Sensor):
         self.aliases: dict[int, int] = {}  # from the id that is read to the one that the team file has there
         self.own_sightings: deque[tuple[float, TagFactor]] = deque(maxlen=100)  # of tags that it should carry
         self._fading = FADING if uses.holds_biases else 1.0
-        self.inflation = 1.0  # on the variances, in all but the test for outliers
-        self._offsets: dict[int, Variable] = {}  # of the landmarks that have moved
+        self.variances = {tag: sigma**2 for tag, sigma in team.map.landmark_sigmas.items()}  # on each axis
+        self._moved: dict[
+            int, tuple[Point, Variable]
+        ] = {}  # how far, and the variable for what is left of that
         self.moves = 0  # of landmarks, so far
         self._last_seen: dict[tuple[str, int], float] = {}
+
+    def calibrate(self, calibration: Calibration, driven: float) -> None:
+        self.settings = calibration.settings
+        for camera, (key, model) in zip(self.cameras.values(), self.settings.cameras_by_key.items()):
+            camera.calibrate(model, calibration.cameras[key], driven)
+
+    def delay_of(self, frame: Frame) -> float:
+        return self.camera_of(frame).model.delay
 
     def screen(self, frame: Frame) -> Iterator[TagFactor | Rejection]:
         if frame.mount and not sum(map(abs, frame.mount)) < FARTHEST:
@@ -73,34 +84,28 @@ class Tags(Sensor):
                 yield Rejection(Verdict.INVALID, f"tag {tag} cannot be at {place}")
             else:
                 self._last_seen[camera.name, tag] = frame.t
-                if tag in self._offsets:
-                    factor = factor._replace(priors={**factor.priors, self._offsets[tag]: MOVED_SIGMAS})
-                else:
-                    factor = self.map_error.allowed_for(factor)
-                yield factor
+                yield self._where_moved(factor) if tag in self._moved else self.map_error.allowed_for(factor)
 
     def weigh(self, t: float, factor: TagFactor) -> TagFactor:
         fraction = self.cameras[factor.camera].independent_fraction(
             t, factor.source, factor.range, factor.bearing
         )
-        return TagFactor(*factor[:-1], fraction / (self.inflation * self._fading))
+        return TagFactor(*factor[:-1], fraction / self._fading)
 
     def count(self, frame: Frame) -> int:
         return len(frame.sightings)
 
-    def restart(self) -> None:
-        for camera in self.cameras.values():
-            camera.restart()
-
-    def move(self, tag: int, target: Target, is_surveyed: bool) -> None:
-        """Puts a landmark elsewhere. Unless that place is surveyed, the filter estimates what is left."""
+    def place(self, tag: int, target: Target) -> None:
+        """Puts a mapped landmark elsewhere."""
         self.targets[tag], self.moves = target, self.moves + 1
-        self._offsets.pop(tag, None)
-        if not is_surveyed:
-            self._offsets[tag] = Variable("landmark_offset", self.moves)
 
-    def has_moved(self, tag: int) -> bool:
-        return tag in self._offsets
+    def note_moved(self, shifts: Mapping[int, Point]) -> None:
+        """These landmarks are about that far from their places. The filter estimates what is left."""
+        self._moved = {tag: held for tag, held in self._moved.items() if tag in shifts}
+        for tag, shift in shifts.items():
+            if tag not in self._moved or math.dist(shift, self._moved[tag][0]) > MOVED_SIGMA:
+                self.moves += 1
+                self._moved[tag] = shift, Variable("landmark_offset", self.moves)
 
     def swap(self, first: int, second: int) -> None:
         """What has been taken for either tag is the other."""
@@ -119,9 +124,10 @@ class Tags(Sensor):
             return self._uses.landmarks and not self.settings.blind
         return self._uses.teammates and target.robot != self._name
 
-    def set_models(self, settings: RobotSettings) -> None:
-        for key, model in cameras_of(settings).items():
-            self.cameras[key].set_model(model)
+    def _where_moved(self, seen: TagFactor) -> TagFactor:
+        ((dx, dy), offset), (x, y) = self._moved[seen.source], seen.target.point
+        priors = {**seen.priors, offset: Prior((MOVED_SIGMA, MOVED_SIGMA))}
+        return seen._replace(target=Target(None, (x + dx, y + dy)), priors=priors)
 
 
 @lru_cache(maxsize=1)  # the agents of a simulated team share the entries

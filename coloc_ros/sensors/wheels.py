@@ -18,19 +18,20 @@ def step(
     motion: Pose,
     t: float,
     model: OdometrySettings,
-    inflation: Pose = (1.0, 1.0, 1.0),
+    biases: tuple[float, float] = (0.0, 0.0),
+    lasting: tuple[float, float] = (0.0, 0.0),
 ) -> Sample:
     """Drives a reported arc (along, across, turn) through the model, from `start` until t.
 
-    `inflation` multiplies the variances: those that come with distance, with turning and with time.
+    `biases` are added to the speed and the turn rate, and `lasting` to the variances along and of heading.
     """
     dt = t - start.t
     dt = 0.0 if dt < 0 else HISTORY if dt > HISTORY else dt  # a step of the clock is not idling
     along, across, turn = true_arc(*motion, dt, model)
+    along, turn = along + biases[0] * dt, turn + biases[1] * dt
     x, y, yaw = pose = se2.driven(start.pose, along, across, turn)
-    q_along, q_across, q_yaw = variances(
-        inflation[0] * math.hypot(along, across), inflation[1] * abs(turn), inflation[2] * dt, model
-    )
+    q_along, q_across, q_yaw = variances(math.hypot(along, across), abs(turn), dt, model)
+    q_along, q_yaw = q_along + lasting[0], q_yaw + lasting[1]
     if model.tested_turn_rate:
         q_yaw += SIGMA_UNTESTED**2 * max(abs(motion[2]) - model.tested_turn_rate * dt, 0.0)
     if model.turn_limit and dt > 0:

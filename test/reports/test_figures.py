@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.reports.error_figures import BUCKETS, draw_errors, draw_nees, thinned
 from coloc_ros.reports.map_figure import draw_maps, trails_of
 from coloc_ros.reports.team_figures import draw_contacts

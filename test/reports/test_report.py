@@ -9,7 +9,7 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.config.options import RunOptions, flags_of
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core.events import PoseEstimate

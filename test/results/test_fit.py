@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coloc_ros.agent.integrity.fit import NO_FIT
-from coloc_ros.agent.integrity.innovations import Innovations
+from coloc_ros.agent.fit import NO_FIT
+from coloc_ros.agent.innovations import Innovations
 from coloc_ros.config.options import RunOptions, apply_options
 from coloc_ros.config.scenario_faults import SimulatedFault
 from coloc_ros.core.factors import Innovation, Target

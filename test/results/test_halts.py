@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.config.options import RunOptions
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.reports.result_folder import write_result

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from coloc_ros.agent.integrity.faults import Fault
+from coloc_ros.agent.faults import Fault
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.results.metrics import metrics_of
 from coloc_ros.results.result import Result, RobotResult

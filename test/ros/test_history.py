@@ -1,7 +1,7 @@
 """Faults and fit, from a robot's reports to a listener's result."""
 
-from coloc_ros.agent.integrity.faults import Fault
-from coloc_ros.agent.integrity.fit import NO_FIT, CorrectionTotals, Fit, InnovationTotals
+from coloc_ros.agent.faults import Fault
+from coloc_ros.agent.fit import NO_FIT, CorrectionTotals, Fit, InnovationTotals
 from coloc_ros.messages.common import make_plain
 from coloc_ros.ros.estimator.diagnostics import Report, read_reports, write_report
 from coloc_ros.ros.estimator.history import FitExcerpts, joined_faults, joined_fit, recent_faults, write_fit

@@ -46,7 +46,8 @@ class Intake:
             if (point := belief.variables.get(landmark(tag))) is None:
                 targets.pop(tag, None)
             else:
-                targets[tag] = Target(None, tuple(point.tolist()))
+                targets[tag], rows = Target(None, tuple(point.tolist())), belief.span(landmark(tag))
+                self._tags.variances[tag] = float(belief.covariance[rows, rows].trace()) / 2
 
     def take_new(
         self, frame: Frame, estimator: MappingEstimator, is_located: bool, budget: int
@@ -98,8 +99,7 @@ class Intake:
 
     def _take(self, estimator: MappingEstimator, seen: Seen, factor: TagFactor) -> Verdict | None:
         (t, tag, _), held = seen, support_in(estimator.belief)
-        support, is_misplaced = held.get(tag, 0), tag in self.misplaced and _contradicts(estimator, t, factor)
-        has_moved = is_misplaced or self._tags.has_moved(tag)
+        support, has_moved = held.get(tag, 0), tag in self.misplaced and _contradicts(estimator, t, factor)
         if support >= CONFIRMED and not has_moved:
             if abs(t - self._checked) >= CHECK_PERIOD:
                 self._failures = self._failures + 1 if _contradicts(estimator, t, factor) else 0
@@ -126,7 +126,7 @@ class Intake:
         estimator.hold(
             tag, point, NO_PRIOR, support + 1 if support < CONFIRMED else (support // REMAPPED + 1) * REMAPPED
         )
-        self._tags.move(tag, Target(None, point), is_surveyed=True)
+        self._tags.place(tag, Target(None, point))
 
 
 def _contradicts(estimator: MappingEstimator, t: float, factor: TagFactor) -> bool:

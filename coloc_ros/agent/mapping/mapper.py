@@ -8,7 +8,6 @@ from typing import cast
 
 import numpy as np
 
-from coloc_ros.agent.integrity.peer_trust import PERSISTENT
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.mapping import frames
 from coloc_ros.agent.mapping.intake import Intake
@@ -22,6 +21,7 @@ from coloc_ros.agent.mapping.support import (
     support_in,
     with_landmarks,
 )
+from coloc_ros.agent.team.trust import PERSISTENT
 from coloc_ros.config.team import Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import MAP_FRAME, Belief

@@ -36,7 +36,6 @@ def is_routine(own: Belief, other: Belief) -> bool:
         and own.support is None
         and len(own.stamps) > 2
         and bool(own.stamps[0].odometry)
-        and not other.tips
         and all(other.votes.values())
         and sorted(map(_RUN, own.stamps)) == sorted(map(_RUN, other.stamps))
     )

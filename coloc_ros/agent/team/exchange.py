@@ -1,12 +1,12 @@
 """A teammate's belief's way into the estimator: checks, the wait for its turn, fusion, and the cap."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from coloc_ros.agent.integrity.peer_trust import PeerTrust
 from coloc_ros.agent.ledger import Ledger
 from coloc_ros.agent.team.backlog import Backlog, is_routine, passes_on
 from coloc_ros.agent.team.maps import PeerMaps, without_mapping
@@ -14,6 +14,7 @@ from coloc_ros.agent.team.neighbourhood import Neighbourhood
 from coloc_ros.agent.team.peers import AHEAD, Peers
 from coloc_ros.agent.team.quiet import LONGEST_SILENCE
 from coloc_ros.agent.team.silence import cause_of_silence
+from coloc_ros.agent.team.trust import PeerTrust
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Notice, Verdict
@@ -41,8 +42,9 @@ class Exchange:
         self._map_hash = team.map_hash
         self._maps = PeerMaps(team)
         self.usable_part: Callable[[Belief, float], Belief | None] = without_mapping
+        self.on_tips: Callable[[Belief, float], None] = lambda other, now: None
         self._ledger = ledger
-        self.peers = Peers(shared_clock)
+        self.peers = Peers(name, shared_clock)
         self.trust = PeerTrust(name)
         self.neighbourhood = Neighbourhood(team, name)
         self.own_epochs: deque[int] = deque(maxlen=16)
@@ -82,6 +84,17 @@ class Exchange:
             return ""
         return cause_of_silence(self._robots[robot], status, self._refusals.get(robot, ""), OVERDUE)
 
+    def timing_error(self, robot: str, t: float) -> float:
+        """How far a teammate may have been from where its track has it at time t, for doubt of its clock."""
+        if not (sigma := self.peers.clock_sigma(robot)) or robot not in self.tracks:
+            return 0.0
+        before, after = self.tracks[robot].around(t)
+        return (
+            0.0
+            if before is after or not before.pose
+            else sigma * math.dist(before.pose[:2], after.pose[:2]) / (after.t - before.t)
+        )
+
     def fuse_due(self, estimator: SharingEstimator, now: float) -> list[Heard]:
         """Fuses the beliefs that have come. Routine ones go to the backlog, and only extend their tracks."""
         waiting, self.waiting, heard = self.waiting, {}, []
@@ -91,6 +104,8 @@ class Exchange:
             except BadMessage as error:
                 self._ledger.record("beliefs", Verdict.INVALID, str(error))
                 continue
+            if other and other.tips:
+                self.on_tips(other, now)
             if other and self.trust.all_agree and is_routine(estimator.belief, other):
                 self.backlog.add(other, now)
                 sample, track = Sample(*other.stamps[0][3:]), self.tracks[other.sender]

@@ -1,6 +1,7 @@
 """Which beliefs to trust, and which of their blocks: duplicates, stragglers and restarted robots."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from coloc_ros.agent.status import PeerStatus
@@ -23,13 +24,13 @@ class Peer:
     stamp: OdometryStamp  # its own, in its last belief that was news, and by its own clock
     heard: float = -math.inf
     fused: int = 0
-    is_located: bool = True
+    grounding: int = 0
     is_parked: bool = False
 
 
 class Peers:
-    def __init__(self, shared_clock: bool) -> None:
-        self._shared_clock = shared_clock
+    def __init__(self, name: str, shared_clock: bool) -> None:
+        self._name, self._shared_clock = name, shared_clock
         self._peers: dict[str, Peer] = {}
         self._replaced: dict[tuple[str, int], tuple[float, int]] = {}  # when, and how many have come since
 
@@ -40,7 +41,7 @@ class Peers:
             self._count_straggler(stamp)
             return None
         if peer is None:
-            peer = self._peers[other.sender] = Peer(PeerClock(self._shared_clock), stamp)
+            peer = self._peers[other.sender] = Peer(PeerClock(self._name, self._shared_clock), stamp)
             if len(self._peers) > MOST_REMEMBERED:
                 del self._peers[next(iter(self._peers))]
         elif stamp.epoch == peer.stamp.epoch:
@@ -52,9 +53,9 @@ class Peers:
         else:
             self.retire(peer.stamp, now)
         if stamp.epoch != peer.stamp.epoch or abs(now - peer.heard) > STALE:
-            peer.clock.forget_if_stepped(other.t - now)
+            peer.clock.forget_if_stepped(now - other.t)
         peer.is_parked = peer.stamp is not stamp and is_still(peer.stamp, stamp)
-        peer.stamp, peer.heard, peer.is_located = stamp, now, other.located
+        peer.stamp, peer.heard, peer.grounding = stamp, now, other.grounding * other.located
         return peer.clock.localised(other, now)
 
     def reconcile(self, own: Belief, other: Belief, now: float) -> tuple[Belief, set[str]]:
@@ -76,8 +77,14 @@ class Peers:
                 refused.add(robot)
         return other.without(refused) if refused else other, stale
 
-    def is_unlocated(self, robot: str) -> bool:
-        return robot in self._peers and not self._peers[robot].is_located
+    def grounding(self, robot: str) -> int:
+        return self._peers[robot].grounding if robot in self._peers else 0
+
+    def clock_sigma(self, robot: str) -> float:
+        return self._peers[robot].clock.sigma if robot in self._peers else 0.0
+
+    def lags(self, robots: Iterable[str]) -> dict[str, float]:
+        return {robot: self._peers[robot].clock.lag for robot in robots if robot in self._peers}
 
     def is_parked(self, robot: str) -> bool:
         return robot in self._peers and self._peers[robot].is_parked

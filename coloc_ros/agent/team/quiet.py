@@ -7,7 +7,7 @@ from coloc_ros.core import noise, se2
 from coloc_ros.core.belief import Belief, OdometryStamp
 from coloc_ros.core.landmarks import landmarks_in
 
-# Teammates of every release give up on a sighting or a vote after 5 s, and on a sender after 8 periods.
+# Teammates give up on a sighting or a vote after 5 s, and on a sender after 8 periods.
 LONGEST_SILENCE, MOST_PERIODS = 4.0, 4  # seconds, and periods of the belief rate
 REPEATS = 2  # further beliefs after a change, since one may be lost, and a clock's offset takes three
 STILL = 0.02  # metres or radians of odometry that are only noise
@@ -56,7 +56,6 @@ class QuietPolicy:
                 self._owed = max(self._owed, 1 + REPEATS)
             elif not (
                 self._owed
-                or belief.tips
                 or not all(belief.votes.values())
                 or not 0 <= (belief.t - sent.t) * self._rate < self._most_skipped + 0.5
                 or any(_is_corrected(sent, j, belief, k) for j, k in blocks)

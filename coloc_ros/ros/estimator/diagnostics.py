@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from coloc_ros.agent.integrity.faults import Fault
-from coloc_ros.agent.integrity.fit import NO_FIT, Fit
+from coloc_ros.agent.faults import Fault
+from coloc_ros.agent.fit import NO_FIT, Fit
 from coloc_ros.agent.ledger import Counts
-from coloc_ros.agent.status import Health, PeerStatus, RecentInnovations
+from coloc_ros.agent.status import Health, PeerStatus, RecentInnovations, SourceState
 from coloc_ros.messages.common import Make, seconds, write_header
 from coloc_ros.messages.topics import Topic
 from coloc_ros.ros.estimator.flows import Flow
@@ -35,6 +35,7 @@ class Report:
     saw: dict[int, int] = field(default_factory=dict)
     peers: dict[str, PeerStatus] = field(default_factory=dict)
     innovations: dict[str, RecentInnovations] = field(default_factory=dict)
+    sources: dict[str, SourceState] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)  # present and recent
     fit: Fit = NO_FIT  # with only some of its sources
     listens_to: list[str] = field(default_factory=list)
@@ -62,6 +63,7 @@ def write_report(make: Make, report: Report) -> Any:
         "input": report.inputs,
         "peer": report.peers,
         "innovation": report.innovations,
+        "source": report.sources,
         "fault": {str(number): fault for number, fault in enumerate(report.faults, 1)},
     }
     for section, rows in tables.items():
@@ -140,6 +142,7 @@ def _read(entry: Any, t: float) -> Report:
         saw={int(tag): int(count) for tag, count in (pair.split(":") for pair in values["saw"].split())},
         peers=rows("peer", PeerStatus),
         innovations=rows("innovation", RecentInnovations),
+        sources=rows("source", SourceState),
         faults=[_read_fault(row) for row in tables["fault"].values()],
         fit=read_fit(values["fit"]) if values["fit"] else NO_FIT,
         listens_to=values["listens_to"].split(),

@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from coloc_ros.agent.integrity.faults import Fault
-from coloc_ros.agent.integrity.fit import ByQuantity, CorrectionTotals, Fit, InnovationTotals
+from coloc_ros.agent.faults import Fault
+from coloc_ros.agent.fit import ByQuantity, CorrectionTotals, Fit, InnovationTotals
 
 RECENT, MOST_ENDED = 600.0, 5  # seconds for which faults that have ended are reported, and how many
 MOST_CHANGED, MOST_REPEATED = 24, 2  # sources in one report
@@ -60,7 +60,6 @@ def write_fit(fit: Fit) -> str:
         "innovations": each(fit.innovations),
         "by_source": {source: each(totals) for source, totals in fit.by_source.items()},
         "corrections": short(fit.corrections),
-        "advice": fit.advice,
     }
     return json.dumps(content, separators=(",", ":"))
 
@@ -72,4 +71,4 @@ def read_fit(text: str) -> Fit:
     content = json.loads(text)
     by_source = {source: each(totals) for source, totals in content["by_source"].items()}
     corrections = CorrectionTotals(*content["corrections"])
-    return Fit(each(content["innovations"]), by_source, corrections, content["advice"])
+    return Fit(each(content["innovations"]), by_source, corrections)

@@ -139,6 +139,7 @@ class Robot:
             saw=status.saw,
             peers=status.peers,
             innovations=status.innovations,
+            sources=status.sources,
             faults=recent_faults(self.agent.faults(), self._node.now()),
             fit=self._fit_excerpts.next(self.agent.fit()),
             listens_to=self._neighbours.names,

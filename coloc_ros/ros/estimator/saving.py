@@ -21,7 +21,7 @@ from coloc_ros.errors import ColocError, one_line
 from coloc_ros.ros.runtime.keeping import KeptFile
 
 PERIOD = 10.0  # seconds between saves, unless there is a new landmark
-MODELS = ("odometry", "camera", "cameras")  # the sections that are learned
+MODELS = ("odometry", "camera", "cameras", "ranges", "fix", "compass")  # the sections that are learned
 UNSTATED_SIGMA = 0.05  # metres
 SAME_PLACE = 1e-4  # metres; the file's last digit
 # A comment, so that the file stays a team file that any release reads.

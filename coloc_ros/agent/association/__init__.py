@@ -1,0 +1,1 @@
+"""Whether a sighting is real, and of what."""

@@ -1,0 +1,55 @@
+"""Leaving out sightings of tags that are not there, and of teammates that carry each other's tags."""
+
+import math
+from typing import cast
+
+from coloc_ros.agent.association.corroboration import Corroborator
+from coloc_ros.agent.association.leniency import DISAGREES, lenient_distance
+from coloc_ros.agent.association.swaps import Swaps
+from coloc_ros.agent.faults import Findings
+from coloc_ros.core.factors import Innovation
+from coloc_ros.core.se2 import Numbers
+from coloc_ros.estimators.protocol import Estimator, SharingEstimator
+from coloc_ros.sensors.camera import TagFactor
+from coloc_ros.sensors.tags import Tags
+
+
+class Association:
+    def __init__(self, tags: Tags) -> None:
+        self._tags = tags
+        self._corroborator, self.swaps = Corroborator(tags.settings.teammate_speed), Swaps(tags)
+
+    def corroborated(
+        self, t: float, frame: list[TagFactor], odometry: Numbers, is_located: bool
+    ) -> list[TagFactor]:
+        """Marks the sightings that no earlier one agrees with. With no pose, it may leave those out."""
+        kept = []
+        for seen in frame:
+            if self._corroborator.corroborate(t, seen, odometry):
+                kept.append(seen)
+            elif is_located or self._corroborator.trusts_lone:
+                kept.append(seen._replace(is_corroborated=False))
+        return kept
+
+    def is_credible(self, seen: TagFactor) -> bool:
+        """Whether a sighting that no belief can check may be passed on."""
+        return seen.is_corroborated or self._corroborator.trusts_lone
+
+    def is_false(self, t: float, seen: TagFactor, innovation: Innovation, estimator: Estimator) -> bool:
+        distance = lenient_distance(seen, innovation)
+        if seen.target.robot and self.swaps.explains(t, seen, distance, cast(SharingEstimator, estimator)):
+            return True
+        if not seen.is_corroborated and distance > DISAGREES:
+            if self.swaps.is_confirmed:  # or the pose may be what is wrong
+                self._corroborator.note_ghost(t, seen.source)
+            return True
+        return not seen.is_corroborated and self._corroborator.is_flooded
+
+    def review(self, now: float, estimator: SharingEstimator | None, is_confirmed: bool) -> Findings:
+        """`is_confirmed` says that the robot's pose is sound enough to tell whose tag it sees."""
+        self.swaps.is_confirmed, own = is_confirmed, self._tags.own_sightings
+        while own:
+            t, seen = own.popleft()
+            if estimator and estimator.belief.located:
+                self.swaps.explains(t, seen, math.inf, estimator)
+        return self._corroborator.review(now) | self.swaps.findings()

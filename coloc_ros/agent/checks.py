@@ -1,0 +1,157 @@
+"""The checks that a measurement meets before the team's filter: association, the monitor, and a gate."""
+
+import math
+from collections.abc import Collection, Iterable
+from typing import cast
+
+from coloc_ros.agent.association.screen import Association
+from coloc_ros.agent.innovations import Innovations
+from coloc_ros.agent.monitor.monitor import Monitor
+from coloc_ros.agent.monitor.observations import OWN_GROUNDING, Observation
+from coloc_ros.agent.observing import Place, observations_in, sensor_of, source_of, tips_in
+from coloc_ros.agent.odometer import Odometer
+from coloc_ros.agent.relocalizer import Relocalizer
+from coloc_ros.agent.team.exchange import Exchange
+from coloc_ros.agent.team.sightings import TeammateSightings
+from coloc_ros.config.team import Team
+from coloc_ros.core.belief import Belief
+from coloc_ros.core.factors import Factor
+from coloc_ros.estimators.catalog import estimator_named
+from coloc_ros.estimators.protocol import Estimator, SharingEstimator
+from coloc_ros.sensors.base import Locator, Sensor
+from coloc_ros.sensors.camera import TagFactor
+from coloc_ros.sensors.tags import Tags
+
+INNOVATION_PERIOD_S = 0.95  # between those of one landmark that are counted
+AIDED_S, GROUNDED_S = 3.0, 30.0  # after a source has agreed: no teammate is needed; the robot can help others
+
+
+class Checks:
+    """The papers' estimators take every measurement as it comes, and only their innovations are kept."""
+
+    def __init__(
+        self,
+        team: Team,
+        name: str,
+        sensors: Iterable[Sensor],
+        tags: Tags,
+        odometer: Odometer,
+        exchange: Exchange,
+    ) -> None:
+        self._settings, self._tags, self._odometer, self._exchange = (
+            team.robots[name],
+            tags,
+            odometer,
+            exchange,
+        )
+        kind = estimator_named(self._settings.estimator)
+        self._finds_itself = kind.finds_itself
+        self.monitor = None if kind.needs_compass else Monitor(team, name, odometer.travel, tags.gives_scale)
+        self.association, self.teammates = Association(tags), TeammateSightings()
+        self.relocalizer = Relocalizer(sensors, odometer.track)
+        self.innovations = Innovations()
+        self.is_located = False
+        self._counted: dict[int, float] = {}
+
+    @property
+    def is_nominal(self) -> bool:
+        return self._finds_itself and self.monitor is not None and self.monitor.is_nominal
+
+    @property
+    def left_out(self) -> Collection[object]:
+        return self.monitor.assessment.left_out if self.monitor else ()
+
+    def grounding(self, now: float) -> int:
+        return self.monitor.grounding(now - GROUNDED_S) if self.monitor and self.is_located else 0
+
+    def corroborated(self, t: float, frame: list[TagFactor]) -> list[TagFactor]:
+        if not self._finds_itself:
+            return frame
+        return self.association.corroborated(t, frame, self._odometer.track.at(t).pose, self.is_located)
+
+    def leaves_out(self, factor: Factor) -> bool:
+        if self.monitor is None:
+            return False
+        assessment, source = self.monitor.assessment, source_of(factor)
+        is_blamed = source in assessment.left_out and source not in assessment.moved
+        return is_blamed or assessment.is_undecided or sensor_of(factor) in assessment.left_out
+
+    def passed(
+        self,
+        t: float,
+        stamp: float,
+        sensor: Sensor,
+        factors: list[Factor],
+        tested: list[bool],
+        estimator: Estimator,
+    ) -> list[bool]:
+        """Whether each measurement of a reading may be used. Those that are `tested` go to the monitor."""
+        passes, observations = [], list[Observation]()
+        for factor, is_tested in zip(factors, tested):
+            is_real, is_near = self._compare(t, factor, estimator) if self.is_located else (True, False)
+            passes.append(is_real and is_near)
+            if is_real and self._finds_itself:
+                self._keep_for_finding(t, sensor, factor, estimator)
+            if is_real and is_tested and (place := self._place_to_test(t, factor, estimator)):
+                observations += observations_in(factor, stamp, place, self._settings)
+        if self.monitor and observations:
+            self.monitor.test(observations)
+        return [is_sound and not self.leaves_out(factor) for is_sound, factor in zip(passes, factors)]
+
+    def note_tips(self, other: Belief, now: float) -> None:
+        timing_error = self._exchange.peers.clock_sigma(other.sender) * self._odometer.usual_speed
+        for tip in tips_in(other, self._settings.tags, timing_error):
+            if not self.is_nominal:
+                self.relocalizer.note_tip(tip)
+            if self.monitor and self._needs(other.sender, now):
+                self.monitor.test([tip])
+
+    def _compare(self, t: float, factor: Factor, estimator: Estimator) -> tuple[bool, bool]:
+        """With the team's filter: whether the measurement is real, and near enough to be used."""
+        robot, seen = factor.target and factor.target.robot, factor if isinstance(factor, TagFactor) else None
+        is_due = not seen or abs(t - self._counted.get(seen.source, -math.inf)) >= INNOVATION_PERIOD_S
+        is_suspect = self._finds_itself and bool(robot or (seen and not seen.is_corroborated))
+        if not ((is_due or is_suspect) and (innovation := estimator.innovation(t, factor))):
+            return True, True
+        if seen and is_suspect and self.association.is_false(t, seen, innovation, estimator):
+            return False, False
+        self.innovations.add(factor, innovation)
+        if seen and is_due:
+            self._counted[seen.source] = t
+        return True, not (robot and self._finds_itself) or self.teammates.admits(t, robot, factor, innovation)
+
+    def _keep_for_finding(self, t: float, sensor: Sensor, factor: Factor, estimator: Estimator) -> None:
+        if isinstance(sensor, Locator):
+            place = None if self.is_located or not factor.target else self._place(t, factor, estimator)
+            sensor.note(self._odometer.track.at(t), factor, place and place[:2])
+        is_wanted = not self.is_nominal and sensor_of(factor) not in self.left_out
+        if is_wanted and isinstance(factor, TagFactor) and self.relocalizer.wants(t, factor.source):
+            self.relocalizer.note_sighting(t, factor, self._place(t, factor, estimator))
+
+    def _place_to_test(self, t: float, factor: Factor, estimator: Estimator) -> Place | None:
+        robot = factor.target and factor.target.robot
+        if not (self.monitor and self.is_located) or (
+            robot and not (self._needs(robot, t) and hasattr(estimator, "locate"))
+        ):
+            return None
+        return self._place(t, factor, estimator)
+
+    def _place(self, t: float, factor: Factor, estimator: Estimator) -> Place:
+        if not factor.target:
+            return Place((0.0, 0.0))
+        if robot := factor.target.robot:
+            point, variance = cast(SharingEstimator, estimator).locate(t, factor.target)
+            variance = variance / 2 + self._exchange.timing_error(robot, t) ** 2
+            return Place(point, variance, self._exchange.peers.grounding(robot) - 1)
+        if isinstance(factor, TagFactor) and factor.source in self._tags.targets:
+            return Place(
+                self._tags.targets[factor.source].point, self._tags.variances.get(factor.source, 0.0)
+            )
+        return Place(factor.target.point)
+
+    def _needs(self, robot: str, now: float) -> bool:
+        """Whether the monitor takes a teammate's word. One further from a landmark would only echo ours."""
+        monitor, theirs = cast(Monitor, self.monitor), self._exchange.peers.grounding(robot)
+        if theirs == OWN_GROUNDING and not monitor.is_decided:
+            return True
+        return theirs > monitor.grounding(now - AIDED_S) and theirs >= monitor.grounding(now - GROUNDED_S)

@@ -1,1 +1,0 @@
-"""Checking the estimate against the readings, and recovering when it is wrong."""

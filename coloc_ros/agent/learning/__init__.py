@@ -1,1 +1,0 @@
-"""Learning the sensor models while running."""

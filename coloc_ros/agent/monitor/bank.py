@@ -1,0 +1,262 @@
+"""The bank: filters that each assume another story of faults, and the weight of evidence for each.
+
+The first rows learn the levels of noise, and follow the leader's story. The leader comes next, and then its
+rivals. The leader has a child for each line of the table, so a second fault is a child of the first.
+"""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from coloc_ros.agent.monitor.filters import Filters, Outcome, Shifts, log_density
+from coloc_ros.agent.monitor.hypotheses import Hypothesis
+from coloc_ros.agent.monitor.layout import WHEELS, Layout, kind_of
+from coloc_ros.agent.monitor.levels import Levels
+from coloc_ros.agent.monitor.observations import Observation, Source
+from coloc_ros.agent.monitor.stories import Effect, Onset, Story, Subject, begun, ended
+from coloc_ros.agent.monitor.travel import Travel
+from coloc_ros.core.gates import gate
+from coloc_ros.core.se2 import Array
+
+EVIDENCE_SHARE = 0.6  # of each log-likelihood, since no model catches all that errors have in common
+LOG_LEAD = math.log(10)  # by which a rival must outweigh the leader to replace it
+LOG_HOPELESS = -1.5  # a row that has lost this much since its birth is left to its younger like
+LOG_CREDIBLE = math.log(1e-3)  # a row of this weight is kept, and its faults may end
+LIKELIEST_BIRTH = 0.01  # of its parent's weight, however long it has been since a test
+MOST_RIVALS = 16
+CAMERA_WEAR = 0.002  # the random walk of other sensors' models, in prior sigmas for each √s of driving
+
+
+class Row(NamedTuple):
+    story: Story
+    x: Array
+    P: Array
+    weight: float = 1.0
+
+
+class Rivals(NamedTuple):
+    stories: list[Story]
+    x: Array
+    variances: Array  # of their poses
+    weights: Array
+
+    def above(self, weight: float) -> list[Row]:
+        """Without their covariances."""
+        return [
+            Row(self.stories[k], self.x[k], self.variances[k], self.weights.item(k))
+            for k in np.flatnonzero(self.weights > weight)
+        ]
+
+
+class Bank:
+    def __init__(self, table: list[Hypothesis], layout: Layout, levels: Levels, travel: Travel) -> None:
+        self._table = table
+        self._layout, self._levels, self.first = layout, levels, levels.rows
+        self._filters = Filters(layout, travel, layout.mean[None].copy(), np.diag(layout.sigmas**2)[None])
+        self._effects: dict[tuple[str, str], list[Effect]] = {}  # by sensor, and the kind of any source
+        self._wear = np.zeros((2, len(layout.mean)))
+        self._wear[0, layout.wheels] = layout.sigmas[layout.wheels] ** 2
+        self._wear[1, layout.shift.stop : layout.models] = (
+            layout.sigmas[layout.shift.stop : layout.models] ** 2
+        )
+        self.readings = 0  # tested so far
+        self.restart(-math.inf, Row(Story(), self._filters.x[0], self._filters.P[0]))
+
+    @property
+    def t(self) -> float:
+        return self._filters.t
+
+    @property
+    def leader(self) -> Row:
+        return self._row(self.first)
+
+    def restart(self, t: float, leader: Row) -> None:
+        """From one row, with no rivals."""
+        count, filters = self.first + 1, self._filters
+        filters.x, filters.P, filters.t = np.tile(leader.x, (count, 1)), np.tile(leader.P, (count, 1, 1)), t
+        self._stories = [leader.story] * count
+        self._log_weights: Array = np.zeros(count)
+        self._log_priors: Array = np.zeros(count)  # the weights at birth
+        self._log_inflows: Array = np.full(
+            count, -np.inf
+        )  # weight a second, of the rows that are yet untested
+        self._parents: Array = np.arange(count)
+        self._is_ending: Array = np.zeros(count, bool)
+
+    def rivals(self, least_weight: float) -> Rivals:
+        """Those that readings have tested, and those in which a fault has ended unseen."""
+        is_rival = (self._log_weights > math.log(least_weight)) & (
+            (self._log_inflows == -np.inf) | self._is_ending
+        )
+        rows, filters = np.flatnonzero(is_rival[self.first + 1 :]) + self.first + 1, self._filters
+        variances = np.einsum("rii->ri", filters.P)[rows, :3]
+        return Rivals(
+            [self._stories[k] for k in rows], filters.x[rows], variances, np.exp(self._log_weights[rows])
+        )
+
+    @property
+    def has_untested(self) -> bool:
+        return bool(self._log_inflows[-1] > -np.inf)
+
+    def suppose(self, subjects: list[tuple[str, Subject, float]], condition: str) -> None:
+        """Gives the leader a child for each fault that may have struck those sensors or sources.
+
+        Each comes with the seconds in which that may have happened. `condition` is what a line may need.
+        """
+        story, x, P, _ = self.leader
+        faults, seconds, present = [], [], {(each.line, each.subject) for each in story.passing}
+        for sensor, subject, elapsed in subjects:
+            for effect in self._effects_on(sensor, subject):
+                line = effect.line
+                has_company = line.needs == "another" and story.shifted and subject not in story.shifted
+                if (line.needs in ("", condition) or has_company) and (
+                    line,
+                    subject,
+                ) not in present:
+                    faults.append((effect, subject))
+                    seconds.append(1.0 if has_company else elapsed)
+        if faults:
+            rates = [effect.line.rate for effect, _ in faults]
+            children = begun(story, x, P, faults, self.readings, self._layout)
+            self._add(*children, np.full(len(faults), self.first), np.array(rates), np.array(seconds))
+
+    def suppose_ends(self) -> None:
+        """Gives each credible row a child for each of its faults that may end."""
+        rows = (np.flatnonzero(self._log_weights[self.first :] > LOG_CREDIBLE + 1) + self.first).tolist()
+        if endings := [(k, onset) for k in rows for onset in self._stories[k].passing]:
+            children = [ended(*self._row(k)[:3], onset, self.readings, self._layout) for k, onset in endings]
+            stories, x, P = zip(*children)
+            parents, rates = np.array([(k, 1 / onset.line.lasts) for k, onset in endings]).T
+            self._add(
+                list(stories), np.array(x), np.array(P), parents.astype(int), rates, -np.ones(len(rates))
+            )
+
+    def predict(self, t: float) -> None:
+        dt, levels = t - self.t, self._levels.of(WHEELS, self._levels_by_row())
+        wander = np.zeros_like(self._filters.x)
+        for k, story in enumerate(self._stories):
+            if story.wander is not None:
+                wander[k] = story.wander
+            for onset in story.passing:
+                self._log_weights[k] -= dt / onset.line.lasts
+        wear = levels["wear"][:, None] ** 2 * self._wear[0] + CAMERA_WEAR**2 * self._wear[1]
+        self._filters.predict(t, levels, wander, wear)
+        inflows = self._log_inflows + self._log_weights[self._parents] + math.log(dt)
+        self._log_weights = np.logaddexp(self._log_weights, inflows)
+        self._normalize()
+
+    def fade(self, state: int, seen: Observation, last: Observation | None, seconds: float) -> None:
+        """Ages a channel's lasting errors since its last reading. With none, they are new."""
+        levels = self._levels.of(seen.sensor, self._levels_by_row())
+        self._filters.fade(state, seen.retention(last, seconds, levels) if last else (0.0, 0.0))
+
+    def compare(self, seen: Observation, lasting: int) -> Outcome:
+        if self.has_untested:
+            self._allow_for_onsets()
+        levels = self._levels.of(seen.sensor, self._levels_by_row())
+        return self._filters.compare(seen, lasting, self._shifts(seen.source), levels, self.first)
+
+    def update(self, outcome: Outcome, sensor: str, is_repeat: bool, live_since: float) -> None:
+        """Corrects every row by a reading, and weighs each by how well it predicted that.
+
+        `live_since` is the reading since which the sensor has been seen to change, if it has.
+        """
+        is_frozen = np.array([sensor in story.frozen for story in self._stories])
+        self._filters.update(outcome, is_frozen)
+        evidence, size = outcome.log_likelihoods, outcome.sigmas.shape[1]
+        if is_repeat:  # it can tell against a row, but all that fit it have learned nothing new
+            limit = gate(0.95, size).limit
+            evidence = log_density(outcome.distances.clip(limit, 10 * limit), size)
+        if is_frozen.any():
+            is_refuted = [story.frozen.get(sensor, math.inf) <= live_since for story in self._stories]
+            evidence[is_frozen] = self._evidence_if_stuck(evidence, is_frozen)
+            evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
+        is_sound = np.isfinite(evidence + self._filters.x.sum(1))
+        self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
+        self.readings += 1
+        self._normalize()
+
+    def prune(self) -> Row | None:
+        """Chooses the leader and the rivals that go on. If the leader has changed, returns the former."""
+        weights, first, former = self._log_weights, self.first, None
+        order = (np.argsort(-weights[first:]) + first).tolist()
+        leader = order[0] if weights[order[0]] > weights[first] + LOG_LEAD else first
+        if leader != first:
+            former = self.leader
+        # Old and harmless rows would outweigh the newborn, so a row competes only with those of its own age.
+        rivals: dict[object, int] = {}
+        is_hopeful = (weights > np.minimum(self._log_priors + LOG_HOPELESS, LOG_CREDIBLE)).tolist()
+        for k in order:
+            if k != leader and is_hopeful[k] and len(rivals) < MOST_RIVALS:
+                rivals.setdefault(self._stories[k].kin(self.readings), k)
+        rows = [*([leader] * first if former else range(first)), leader, *rivals.values()]
+        self._filters.keep(rows)
+        self._stories = [self._stories[k] for k in rows]
+        self._log_weights, self._log_priors = weights[rows], self._log_priors[rows]
+        self._log_priors[first] = LOG_CREDIBLE - LOG_HOPELESS
+        self._log_inflows, self._parents = np.full(len(rows), -np.inf), np.arange(len(rows))
+        self._is_ending = np.zeros(len(rows), bool)
+        self._normalize()
+        return former
+
+    def forget(self, onsets: Collection[Onset]) -> None:
+        self._stories = [story.without(onsets) for story in self._stories]
+
+    def _row(self, k: int) -> Row:
+        return Row(self._stories[k], self._filters.x[k], self._filters.P[k], math.exp(self._log_weights[k]))
+
+    def _effects_on(self, sensor: str, subject: Subject) -> list[Effect]:
+        if (key := (sensor, subject.kind if isinstance(subject, Source) else "")) not in self._effects:
+            wanted = key[1] or kind_of(sensor), bool(key[1])
+            lines = [line for line in self._table if (line.of, line.blames_source) == wanted]
+            self._effects[key] = [Effect.of(line, sensor, self._layout) for line in lines]
+        return self._effects[key]
+
+    def _add(
+        self, stories: list[Story], x: Array, P: Array, parents: Array, rates: Array, seconds: Array
+    ) -> None:
+        self._filters.add(x, P)
+        self._stories += stories
+        weights = self._log_weights[parents] + np.log(np.clip(rates * seconds, 1e-12, LIKELIEST_BIRTH))
+        self._log_weights = np.concatenate([self._log_weights, weights])
+        self._log_priors = np.concatenate([self._log_priors, weights])
+        self._log_inflows = np.concatenate([self._log_inflows, np.log(rates)])
+        self._parents = np.concatenate([self._parents, parents])
+        self._is_ending = np.concatenate([self._is_ending, seconds < 0])
+
+    def _allow_for_onsets(self) -> None:
+        """An untested row's fault may have begun at any moment, so its pose may be as its parent's."""
+        x, P, untested = self._filters.x, self._filters.P, self._log_inflows > -np.inf
+        apart = x[:, :3] - x[self._parents, :3]
+        P[:, :3, :3] += apart[:, :, None] * apart[:, None, :] / 3
+        self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
+
+    def _evidence_if_stuck(self, evidence: Array, is_frozen: Array) -> float:
+        """A sensor that has frozen reads just as it would on a robot that is stuck."""
+        is_stuck = (self._filters.x[:, self._layout.wheels.start] == 0) & ~is_frozen
+        if is_stuck.any():
+            return float(evidence[is_stuck][self._log_weights[is_stuck].argmax()])
+        return float(evidence.max() if is_frozen[self.first] else evidence[self.first])
+
+    def _levels_by_row(self) -> Array:
+        levels = (
+            self._levels.cautious
+            * np.array([story.noise for story in self._stories])[:, None] ** self._levels.is_noise
+        )
+        levels[: self.first] = self._levels.nudged
+        return levels
+
+    def _shifts(self, source: Source) -> Shifts:
+        shifts = Shifts(
+            np.array([source in story.shifted for story in self._stories]), np.zeros((len(self._stories), 3))
+        )
+        for k, story in enumerate(self._stories):
+            if source in story.settled and source not in story.shifted:
+                shifts.fixed[k] = story.settled[source]
+        return shifts
+
+    def _normalize(self) -> None:
+        self._log_weights -= np.logaddexp.reduce(self._log_weights[self.first :])
+        self._log_weights[: self.first] = 0.0

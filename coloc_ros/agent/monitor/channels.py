@@ -1,0 +1,64 @@
+"""Which readings are worth testing, and whose lasting errors the filters hold."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from coloc_ros.agent.monitor.layout import Layout
+from coloc_ros.agent.monitor.observations import Observation
+
+# Seconds between tests of one channel: while something is amiss, while its view changes, and otherwise.
+ALERT_PERIOD_S, CHANGING_PERIOD_S, STEADY_PERIOD_S = 0.19, 0.45, 1.9
+CHANGED, REPEATED = 0.08, 0.004  # changes of view, as `Observation.change_from` gives them
+MOST_AT_ONCE = 3
+PARKED_SHARE = 0.02  # of the time at rest that ages a landmark's error
+
+
+class Tested(NamedTuple):
+    seen: Observation
+    state: int  # the first of its two lasting errors
+    reading: int  # its number
+    driven: float  # the seconds for which the robot had moved, in all
+
+
+class Channels:
+    def __init__(self, layout: Layout) -> None:
+        self._free = list(range(layout.models, len(layout.mean), 2))
+        self._held: dict[Hashable, Tested] = {}  # the least recently tested first
+
+    def due(self, observations: list[Observation], is_alert: bool) -> list[Observation]:
+        """If one is due, those that are nearly so go with it."""
+        overdue = [self._overdue(seen, is_alert) for seen in observations]
+        if max(overdue, default=0.0) < 1:
+            return []
+        order = sorted(range(len(overdue)), key=lambda k: -overdue[k])
+        return [observations[k] for k in order[:MOST_AT_ONCE] if overdue[k] > 0.7]
+
+    def repeats(self, seen: Observation) -> bool:
+        return seen.channel in self._held and seen.change_from(self._held[seen.channel].seen) < REPEATED
+
+    def live_since(self, seen: Observation, reading: int) -> float:
+        """The number of an earlier reading from which this one differs, as none of a frozen sensor would."""
+        if (last := self._held.get(seen.channel)) is None:
+            return reading - MOST_AT_ONCE
+        return -math.inf if self.repeats(seen) or seen.is_within_noise_of(last.seen) else last.reading
+
+    def take(self, seen: Observation, reading: int, driven: float) -> tuple[int, Observation | None, float]:
+        """The channel's first state; its last reading, if it has kept its states; and the seconds since."""
+        last = self._held.pop(seen.channel, None)
+        if last is None:
+            state = self._free.pop() if self._free else self._held.pop(next(iter(self._held))).state
+            self._held[seen.channel] = Tested(seen, state, reading, driven)
+            return state, None, math.inf
+        self._held[seen.channel] = Tested(seen, last.state, reading, driven)
+        seconds = abs(seen.stamp - last.seen.stamp)
+        if seen.source.kind == "landmark":
+            seconds = driven - last.driven + PARKED_SHARE * seconds
+        return last.state, last.seen, seconds
+
+    def _overdue(self, seen: Observation, is_alert: bool) -> float:
+        if (last := self._held.get(seen.channel)) is None:
+            return math.inf
+        has_changed = seen.change_from(last.seen) > CHANGED
+        period = ALERT_PERIOD_S if is_alert else CHANGING_PERIOD_S if has_changed else STEADY_PERIOD_S
+        return (seen.stamp - last.seen.stamp) / period

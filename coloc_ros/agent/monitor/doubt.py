@@ -1,0 +1,48 @@
+"""The covariance that covers every explanation which has survived."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coloc_ros.agent.monitor.bank import Rivals, Row
+from coloc_ros.core.se2 import Array
+from coloc_ros.models.elementwise import wrapped
+
+LEAST_WEIGHT = 0.002  # of a rival that counts
+UNDECIDED_WEIGHT = 0.2  # of the rivals that put the robot elsewhere
+BEYOND_SIGMAS = 2.0  # a pose within so many of the leader's sigmas is covered already
+SLIGHT = 0.2  # metres or radians within which a rival is not worth holding the team's filter back for
+
+
+class Doubt(NamedTuple):
+    covariance: Array
+    weight: float  # of the rivals that the leader's own covariance does not cover
+    is_undecided: bool  # whether the team's filter must not go by the leader alone
+
+
+def doubt_of(leader: Row, rivals: Rivals, was_undecided: bool) -> Doubt:
+    """A rival's distance counts by the root of its weight, so that an unlikely one is not far outside."""
+    distances, weights = apart(rivals.x, leader.x), rivals.weights
+    widenings = np.maximum(rivals.variances - leader.P.diagonal()[:3], 0.0)
+    covariance = (distances.T * np.sqrt(weights)) @ distances + np.diag(weights @ widenings)
+    weight, easing = (
+        float(weights @ is_beyond(distances**2 + widenings, leader.P, SLIGHT)),
+        1 + 3 * was_undecided,
+    )
+    is_large = weight > 0 and is_beyond(easing * covariance.diagonal(), leader.P, 2 * SLIGHT)
+    return Doubt(covariance, weight, bool(is_large or easing * weight > UNDECIDED_WEIGHT))
+
+
+def apart(states: Array, other: Array) -> Array:
+    """The pose in one row of states, or in many, less that in another."""
+    difference = states[..., :3] - other[:3]
+    difference[..., 2] = wrapped(difference[..., 2])
+    return difference
+
+
+def is_beyond(squares: Array, P: Array, least: float = 0.0) -> Array:
+    """Whether a covariance fails to cover these squared errors of x, y and yaw, if they are over `least`."""
+    position, yaw = BEYOND_SIGMAS**2 * (P.item(0, 0) + P.item(1, 1)), BEYOND_SIGMAS**2 * P.item(2, 2)
+    return (squares[..., 0] + squares[..., 1] > max(position, least**2)) | (
+        squares[..., 2] > max(yaw, least**2)
+    )

@@ -1,0 +1,165 @@
+"""What one row of the bank assumes has happened, and how a fault's onset or end changes a row."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from coloc_ros.agent.monitor.hypotheses import Hypothesis
+from coloc_ros.agent.monitor.layout import Layout
+from coloc_ros.agent.monitor.observations import Source
+from coloc_ros.core.se2 import Array
+
+Subject = str | Source  # a sensor, or one of its sources
+
+
+class Effect(NamedTuple):
+    """A line of the table, as vectors over one robot's states."""
+
+    line: Hypothesis
+    sensor: str
+    factors: Array
+    variances: Array
+    wander: Array
+    least: Array  # the changes that matter
+
+    @staticmethod
+    def of(line: Hypothesis, sensor: str, layout: Layout) -> "Effect":
+        def vector(values: Mapping[str, float], usual: float) -> Array:
+            states = np.full(len(layout.mean), usual)
+            states[[layout.names_for(sensor)[name] for name in values]] = list(values.values())
+            return states
+
+        frees, wanders = vector(line.frees, 0.0), vector(line.wanders, 0.0)
+        return Effect(
+            line, sensor, vector(line.multiplies, 1.0), frees**2, wanders**2, vector(line.matters, np.inf)
+        )
+
+
+@dataclass(eq=False)
+class Onset:
+    effect: Effect
+    subject: Subject
+    reading: int  # how many had been tested when it began
+    before: Array  # the states then
+    variances: Array
+    ended: int | None = None  # likewise
+    last: Array | None = None  # the states just before it ended
+
+    @property
+    def line(self) -> Hypothesis:
+        return self.effect.line
+
+    @property
+    def is_undone(self) -> bool:
+        """Whether it has ended, and left the models and its source as they were."""
+        return self.ended is not None and not self.line.leaves_change
+
+
+class Story:
+    """It never changes. Most live for one reading, so what is asked of all is worked out at once."""
+
+    def __init__(
+        self,
+        onsets: tuple[Onset, ...] = (),
+        shifted: frozenset[Source] = frozenset(),
+        settled: Mapping[Source, Array] = MappingProxyType({}),
+    ) -> None:
+        self.onsets = onsets
+        self.shifted = shifted  # the sources that the row's shift and excess apply to
+        self.settled = settled  # the shift and excess of sources that it blamed before
+        self.passing = [each for each in onsets if each.effect.line.lasts and each.ended is None]
+        self.noise = 1.0
+        self.frozen: dict[str, int] = {}  # the sensors that only repeat themselves, and since which reading
+        self.wander: Array | None = None
+        for onset in self.passing:
+            line, sensor, _, _, wander, _ = onset.effect
+            self.noise = max(self.noise, line.noise)
+            if line.freezes:
+                self.frozen[sensor] = onset.reading
+            if line.wanders and (isinstance(onset.subject, str) or onset.subject in shifted):
+                self.wander = wander if self.wander is None else self.wander + wander
+
+    def kin(self, reading: int) -> object:
+        """The same for stories of the same faults, whose last event is of much the same age."""
+        latest = max([each.ended or each.reading for each in self.onsets], default=0)
+        return (reading - latest).bit_length() // 2, *[
+            (each.effect.line, each.subject, not each.ended) for each in self.onsets
+        ]
+
+    def shift_of(self, source: Source, states: Array, layout: Layout) -> Array:
+        return states[layout.shift] if source in self.shifted else self.settled.get(source, _zeros())
+
+    def without(self, onsets: Collection[Onset]) -> "Story":
+        """With those forgotten, and the shifts of sources that nothing blames any more."""
+        kept = tuple(each for each in self.onsets if each not in onsets)
+        if len(kept) == len(self.onsets):
+            return self
+        blamed = {each.subject for each in kept}
+        settled = {source: shift for source, shift in self.settled.items() if source in blamed}
+        return Story(kept, self.shifted & blamed, settled)
+
+
+def begun(
+    story: Story, x: Array, P: Array, faults: list[tuple[Effect, Subject]], reading: int, layout: Layout
+) -> tuple[list[Story], Array, Array]:
+    """One row's children, in each of which one of these faults has just begun."""
+    factors, states, stories = (
+        np.array([effect.factors for effect, _ in faults]),
+        np.tile(x, (len(faults), 1)),
+        [],
+    )
+    variances, before = P.diagonal().copy(), x.copy()
+    settled = {**story.settled, **dict.fromkeys(story.shifted, before[layout.shift])}
+    for k, (effect, subject) in enumerate(faults):
+        if not (isinstance(subject, Source) and subject not in story.shifted):
+            onset = Onset(effect, subject, reading, before, variances)
+            stories.append(Story((*story.onsets, onset), story.shifted, story.settled))
+            continue
+        own = before.copy()
+        own[layout.shift] = story.settled.get(subject, 0.0)
+        onsets = (*story.onsets, Onset(effect, subject, reading, own, variances))
+        if effect.line.needs == "another":
+            stories.append(Story(onsets, story.shifted | {subject}, story.settled))
+        else:  # it takes the shift's states over
+            states[k], factors[k, layout.shift] = own, 0.0
+            stories.append(
+                Story(onsets, frozenset([subject]), {s: at for s, at in settled.items() if s != subject})
+            )
+    covariances, changed = np.tile(P, (len(faults), 1, 1)), np.nonzero(factors != 1)
+    covariances[changed] *= factors[changed][:, None]
+    covariances[changed[0], :, changed[1]] *= factors[changed][:, None]
+    np.einsum("rii->ri", covariances)[...] += [effect.variances for effect, _ in faults]
+    factors[:, layout.shift] = 1.0
+    return stories, states * factors, covariances
+
+
+def ended(
+    story: Story, x: Array, P: Array, onset: Onset, reading: int, layout: Layout
+) -> tuple[Story, Array, Array]:
+    """One row's child, in which that fault has just ended. The models that it made jump are put back."""
+    last, x, P, source = x.copy(), x.copy(), P.copy(), onset.subject
+    undone = (onset.effect.variances > 0) | (onset.effect.factors != 1)
+    undone[:3] = False
+    if isinstance(source, Source):
+        last[layout.shift] = story.shift_of(source, x, layout)
+        if onset.line.frees:
+            settled = {**story.settled, source: onset.before[layout.shift]}
+            story = Story(story.onsets, story.shifted - {source}, settled)
+    else:
+        P[undone], P[:, undone] = 0.0, 0.0
+        x[undone], P[undone, undone] = onset.before[undone], onset.variances[undone]
+    over = replace(onset, ended=reading, last=last)
+    return (
+        Story(tuple(over if each is onset else each for each in story.onsets), story.shifted, story.settled),
+        x,
+        P,
+    )
+
+
+@cache
+def _zeros() -> Array:
+    return np.zeros(3)

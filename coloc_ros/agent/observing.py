@@ -1,0 +1,117 @@
+"""From the factors and tips that the team's filter deals in, to the monitor's observations."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from coloc_ros.agent.monitor.observations import (
+    OWN_GROUNDING,
+    Observation,
+    Position,
+    Ranging,
+    Sighting,
+    Source,
+    Yaw,
+)
+from coloc_ros.config.team import Point, RobotSettings
+from coloc_ros.core.belief import Belief
+from coloc_ros.core.factors import Factor
+from coloc_ros.models.radio import range_sigma
+from coloc_ros.sensors.camera import TagFactor
+from coloc_ros.sensors.compass import HeadingFactor
+from coloc_ros.sensors.fix import FixFactor
+from coloc_ros.sensors.radio import RangeFactor
+
+TIP_PERSISTENCE_S = 4.0
+
+
+class Place(NamedTuple):
+    """Where a factor's target is taken to be."""
+
+    point: Point
+    variance: float = 0.0  # on each axis
+    grounding: int = OWN_GROUNDING
+
+
+def source_of(factor: Factor) -> Source:
+    if factor.target and factor.target.robot:
+        return Source("teammate", factor.target.robot)
+    if isinstance(factor, TagFactor):
+        return Source("landmark", factor.source)
+    return (
+        Source("beacon", factor.source.other)
+        if isinstance(factor, RangeFactor)
+        else Source(str(factor.source), "")
+    )
+
+
+def sensor_of(factor: Factor) -> str:
+    """Its key in a team file."""
+    if isinstance(factor, TagFactor):
+        return f"cameras.{factor.camera}" if factor.camera else "camera"
+    return "ranges" if isinstance(factor, RangeFactor) else str(factor.source)
+
+
+def observations_in(
+    factor: Factor, stamp: float, place: Place, settings: RobotSettings
+) -> Iterator[Observation]:
+    sensor, source, (point, variance, grounding) = sensor_of(factor), source_of(factor), place
+    channel = sensor, factor.source
+    if isinstance(factor, TagFactor):
+        *view, mount = factor.reported
+        model = settings.cameras.get(factor.camera, settings.camera)
+        yield Sighting(
+            sensor, source, channel, stamp, (view[0], view[1]), grounding, point, variance, mount, model
+        )
+    elif isinstance(factor, RangeFactor):
+        values, link = (
+            (factor.distance, range_sigma(factor.distance, settings.ranges)),
+            settings.ranges.sigma_link,
+        )
+        yield Ranging(
+            sensor,
+            source,
+            channel,
+            stamp,
+            values,
+            grounding,
+            point,
+            variance,
+            factor.antenna,
+            factor.rise,
+            link,
+        )
+    elif isinstance(factor, HeadingFactor):
+        yield Yaw(
+            sensor, source, channel, stamp, (factor.yaw, 0.0), 0, factor.sigmas, settings.compass.persistence
+        )
+    elif isinstance(factor, FixFactor):
+        claimed, persistence = factor.claimed, factor.persistence
+        yield Position(
+            sensor,
+            source,
+            channel,
+            stamp,
+            factor.position,
+            grounding,
+            claimed,
+            persistence,
+            factor.antenna,
+            factor.tilt,
+        )
+        if factor.yaw is not None:
+            yield Yaw(
+                sensor, source, "fix_heading", stamp, (factor.yaw, 0.0), grounding, claimed[2:], persistence
+            )
+
+
+def tips_in(other: Belief, own_tags: dict[int, Point], timing_error: float) -> Iterator[Position]:
+    """Where a teammate has seen this robot. Doubt of its clock adds `timing_error`, in metres."""
+    source = Source("teammate", other.sender)
+    for tag, t, x, y, sigma in other.tips:
+        if tag in own_tags:
+            sigmas, channel = [math.hypot(sigma, timing_error)] * 2, ("tips", other.sender)
+            grounding = other.grounding - 1
+            yield Position(
+                "tips", source, channel, t, (x, y), grounding, sigmas, TIP_PERSISTENCE_S, own_tags[tag]
+            )

@@ -1,0 +1,126 @@
+"""Acting on the monitor's assessment: on the sensors, the team's filter, and the published pose."""
+
+import math
+from enum import Enum
+from typing import cast
+
+from coloc_ros.agent.monitor.assessment import Assessment
+from coloc_ros.agent.odometer import Odometer
+from coloc_ros.agent.pipeline import Pipeline
+from coloc_ros.agent.publishing import MUCH_SURER, OwnPose, blended, disagree, variance_of
+from coloc_ros.config.team import Team
+from coloc_ros.core.events import PoseEstimate
+from coloc_ros.core.odometry import Sample
+from coloc_ros.estimators.catalog import estimator_named
+from coloc_ros.estimators.protocol import Estimator
+
+TRUSTED_S = 5.0  # after a source has agreed with the monitor, in which that overrules the team's filter
+ADRIFT_AFTER_S = 60.0  # with no landmark, beacon or fix in the whole team
+
+
+class Order(Enum):
+    """What must become of the team's filter."""
+
+    GO_ON = 0
+    START_AGAIN = (
+        1  # from the monitor's pose; teammates then replace their copies, which a wider one would not
+    )
+    GIVE_UP = 2
+
+
+class Supervisor:
+    def __init__(self, team: Team, name: str, pipeline: Pipeline, odometer: Odometer) -> None:
+        settings = team.robots[name]
+        self._pipeline, self._odometer, self._monitor = pipeline, odometer, pipeline.checks.monitor
+        self._finds_itself, self._surveyed = (
+            estimator_named(settings.estimator).finds_itself,
+            team.map.landmarks,
+        )
+        self._maps = settings.mapping  # then the monitor's landmarks are only the belief's, of a moment ago
+        self._blends = self._finds_itself and settings.learn and not settings.mapping
+        self._heeded: Assessment | None = None
+        self._own: OwnPose | None = None
+        self._is_contradicted = False
+        self._grounded = self._started = -math.inf
+        self._adrift_with = 0  # the robots in a team that sees only itself, or 0
+        self.heed()
+
+    @property
+    def misplaced(self) -> list[int]:
+        """The landmarks that are known to have moved."""
+        return [int(source.name) for source in self._heeded.moved] if self._heeded else []
+
+    def start(self, estimate: PoseEstimate | None, is_same_pose: bool) -> None:
+        """The team's filter has started from that pose, or from none."""
+        if monitor := self._monitor:
+            if estimate is None:
+                monitor.withdraw()
+            else:
+                (monitor.follow if is_same_pose else monitor.place)(estimate)
+                self._started = estimate.t
+            self._adrift_with = 0
+            self.heed()
+
+    def note_grounded_teammate(self, now: float) -> None:
+        self._grounded = now
+
+    def heed(self) -> Order:
+        """Passes a new assessment on to the sensors."""
+        if self._monitor is None or (
+            (new := self._monitor.assessment) is self._heeded and not self._is_contradicted
+        ):
+            return Order.GO_ON
+        old, self._heeded, odometer = self._heeded, new, self._odometer
+        if old is None or new.calibration is not old.calibration:
+            odometer.calibrate(new.calibration.settings.odometry, new.wheels)
+            for sensor in self._pipeline.sensors.values():
+                sensor.calibrate(new.calibration, odometer.distance)
+            moved = {cast(int, source.name): shift for source, shift in new.moved.items()}
+            self._pipeline.tags.note_moved(
+                {tag: shift for tag, shift in moved.items() if tag in self._surveyed}
+            )
+        self._own = new.estimate and OwnPose(new, new.estimate, odometer.track)
+        is_revised, self._is_contradicted = (
+            self._is_contradicted or (old and old.revision != new.revision),
+            False,
+        )
+        if not (self._finds_itself and self._own):
+            return Order.GO_ON
+        return Order.GIVE_UP if new.is_lost else Order.START_AGAIN if is_revised else Order.GO_ON
+
+    def review(self, estimator: Estimator, odometry: Sample) -> None:
+        """Compares the monitor's pose with the team's. The one that is wrong, or far less sure, follows."""
+        if not ((monitor := self._monitor) and self._own):
+            return
+        monitor.review(now := odometry.t)
+        team, own, assessment = estimator.estimate(odometry), self.covering(odometry), monitor.assessment
+        is_trusted = monitor.grounding(now - TRUSTED_S) > 0 or assessment.is_undecided
+        self._grounded = now if is_trusted else self._grounded
+        is_adrift = abs(now - self._grounded) > ADRIFT_AFTER_S and not self._maps
+        sees_teammates = is_adrift and self._pipeline.confirmed > self._started
+        self._adrift_with = len(estimator.positions().robots) if sees_teammates else 0
+        if assessment.is_lost and not self._finds_itself:
+            monitor.place(team)
+        elif disagree(team, own) and is_trusted and self._finds_itself and not self._maps:
+            self._is_contradicted = True
+        elif monitor.is_nominal and (
+            disagree(team, own)
+            or not (is_adrift or is_trusted or variance_of(own) < MUCH_SURER**2 * variance_of(team))
+        ):
+            monitor.follow(team)
+
+    def covering(self, odometry: Sample) -> PoseEstimate:
+        """The monitor's pose, with a covariance that covers all its explanations."""
+        own = cast(OwnPose, self._own)
+        return own.with_doubt(own.at(odometry))
+
+    def published(self, estimator: Estimator, odometry: Sample) -> PoseEstimate:
+        estimate = estimator.estimate(odometry)
+        if self._own is None or not self._finds_itself:
+            return estimate
+        if self._adrift_with > 1:  # the team's filter takes each sighting to end the wheels' lasting errors
+            shared = self._own.at(odometry).covariance / self._adrift_with
+            return estimate._replace(covariance=estimate.covariance + shared)
+        if self._blends:
+            estimate = blended(estimate, self._own.at(odometry))
+        return self._own.with_unseen_errors(self._own.with_doubt(estimate), *self._odometer.speeds)
