@@ -33,6 +33,8 @@ class HealthOutputs:
 
     def note_pose(self, estimate: PoseEstimate) -> None:
         self._newest = self._node.now(), estimate
+        if self._judge() != self._word:  # every pose counts, as it does in a result's time halted
+            self.send()
 
     def newest(self) -> tuple[str, PoseEstimate | None]:
         """The word as it stands now, and the newest pose."""
