@@ -1,7 +1,7 @@
 # Calibrated by: coloc calibrate MRCLAM_Dataset7 --models-only --out utias_robots.yaml
 # robot1, robot2, robot3, robot5: could not determine, so left alone: odometry turn_limit.
 # robot4: could not determine, so left alone: odometry turn_limit, sigma_across; camera mount_x.
-# Left out as misread, unless the tag moved: 7 sightings of tags 25, 90.
+# Left out for disagreeing with the rest: 7 sightings of tags 25, 90.
 # No landmark was found to be misplaced. A shift of 0.10 m would have shown.
 version: 1
 robots:

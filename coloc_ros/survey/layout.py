@@ -16,7 +16,7 @@ from coloc_ros.smoothing.terms.ranges import beacon_point
 from coloc_ros.survey.control import INFLATION
 from coloc_ros.survey.fit import TeamFit
 
-WORST_SHARE, WORST_SIGMAS = 0.05, (0.5, 3.0)  # of the map's size; and metres that this is held between
+WORST_SIGMA, WORST_SHARE = 0.5, 0.05  # metres, or a share of the map's size if that is more
 LOOSE = 25.0  # times the median variance, from which a point has no say in how well the scale is known
 
 
@@ -32,7 +32,7 @@ class Layout:
     def worst_sigma(self) -> float:
         """A point that is vaguer than this is not put in the map."""
         points = self.state.points
-        return float(np.clip(WORST_SHARE * abs(points - points[:, None]).max(initial=0.0), *WORST_SIGMAS))
+        return max(WORST_SIGMA, WORST_SHARE * float(abs(points - points[:, None]).max(initial=0.0)))
 
 
 def layout_of(fit: TeamFit) -> Layout:

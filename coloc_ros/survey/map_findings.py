@@ -49,7 +49,7 @@ def map_faults(fit: TeamFit, state: State, labels: Mapping[int, str]) -> Iterato
         )
     if held := evidence.held_passes(state):
         tags, count = {one.tag for one in held}, sum(len(one.rows) for one in held)
-        yield f"Left out as misread, unless the tag moved: {counted(count, 'sighting')} of {tags_of(tags)}."
+        yield f"Left out for disagreeing with the rest: {counted(count, 'sighting')} of {tags_of(tags)}."
 
 
 def all_clear(fit: TeamFit, calibration: Calibration) -> Iterator[str]:
