@@ -25,7 +25,7 @@ LOG_LEAD = math.log(10)  # by which a rival must outweigh the leader to replace 
 LOG_HOPELESS = -1.5  # a row that has lost this much since its birth is left to its younger like
 LOG_CREDIBLE = math.log(1e-3)  # a row of this weight is kept, and its faults may end
 LIKELIEST_BIRTH = 0.01  # of its parent's weight, however long it has been since a test
-MOST_RIVALS = 16
+MOST_RIVALS = {True: 20, False: 8}  # of those that have gained weight since their birth, and of the rest
 CAMERA_WEAR = 0.002  # the random walk of other sensors' models, in prior sigmas for each √s of driving
 
 
@@ -166,12 +166,12 @@ class Bank:
         is_frozen = np.array([sensor in story.frozen for story in self._stories])
         self._filters.update(outcome, is_frozen)
         evidence, size = outcome.log_likelihoods, outcome.sigmas.shape[1]
+        limit = gate(0.95, size).limit
         if is_repeat:  # it can tell against a row, but all that fit it have learned nothing new
-            limit = gate(0.95, size).limit
             evidence = log_density(outcome.distances.clip(limit, 10 * limit), size)
         if is_frozen.any():
             is_refuted = [story.frozen.get(sensor, math.inf) <= live_since for story in self._stories]
-            evidence[is_frozen] = self._evidence_if_stuck(evidence, is_frozen)
+            evidence[is_frozen] = self._evidence_if_frozen(evidence, outcome.distances < 2 * limit, is_frozen)
             evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
         self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
@@ -185,17 +185,27 @@ class Bank:
         leader = order[0] if weights[order[0]] > weights[first] + LOG_LEAD else first
         if leader != first:
             former = self.leader
-        # Old and harmless rows would outweigh the newborn, so a row competes only with those of its own age.
-        rivals: dict[object, int] = {}
-        is_hopeful = (weights > np.minimum(self._log_priors + LOG_HOPELESS, LOG_CREDIBLE)).tolist()
+        # Old and harmless rows would outweigh the newborn, so a row competes only with its like.
+        gains = weights - self._log_priors
+        is_hopeful, has_gained = (gains > LOG_HOPELESS) | (weights > LOG_CREDIBLE), (gains > 0.5).tolist()
+        rivals: dict[bool, dict[object, int]] = {True: {}, False: {}}
         for k in order:
-            if k != leader and is_hopeful[k] and len(rivals) < MOST_RIVALS:
-                rivals.setdefault(self._stories[k].kin(self.readings), k)
-        rows = [*([leader] * first if former else range(first)), leader, *rivals.values()]
+            if (
+                k != leader
+                and is_hopeful[k]
+                and len(like := rivals[has_gained[k]]) < MOST_RIVALS[has_gained[k]]
+            ):
+                like.setdefault(self._stories[k].kin(self.readings), k)
+        rows = [
+            *([leader] * first if former else range(first)),
+            leader,
+            *rivals[True].values(),
+            *rivals[False].values(),
+        ]
         self._filters.keep(rows)
         self._stories = [self._stories[k] for k in rows]
         self._log_weights, self._log_priors = weights[rows], self._log_priors[rows]
-        self._log_priors[first] = LOG_CREDIBLE - LOG_HOPELESS
+        self._log_priors[first] = LOG_CREDIBLE  # so that it goes on as a rival if it is replaced
         self._log_inflows, self._parents = np.full(len(rows), -np.inf), np.arange(len(rows))
         self._is_ending = np.zeros(len(rows), bool)
         self._normalize()
@@ -233,12 +243,11 @@ class Bank:
         P[:, :3, :3] += apart[:, :, None] * apart[:, None, :] / 3
         self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
 
-    def _evidence_if_stuck(self, evidence: Array, is_frozen: Array) -> float:
-        """A sensor that has frozen reads just as it would on a robot that is stuck."""
-        is_stuck = (self._filters.x[:, self._layout.wheels.start] == 0) & ~is_frozen
-        if is_stuck.any():
-            return float(evidence[is_stuck][self._log_weights[is_stuck].argmax()])
-        return float(evidence.max() if is_frozen[self.first] else evidence[self.first])
+    def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array) -> float:
+        """A frozen sensor reads as it would on a robot that is stuck, so it gains nothing on such a row."""
+        k = int(np.where(is_frozen, -np.inf, self._log_weights)[self.first :].argmax()) + self.first
+        is_sharp = self._stories[k].wander is None and self._stories[k].noise == 1
+        return float(evidence[k] if fits[k] and is_sharp else evidence.max())
 
     def _levels_by_row(self) -> Array:
         levels = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from coloc_ros.agent.monitor.layout import Layout
 from coloc_ros.agent.monitor.observations import Observation
+from coloc_ros.agent.monitor.travel import DISTANCE, MOVING, TURNED, Travel
 
 # Seconds between tests of one channel: while something is amiss, while its view changes, and otherwise.
 ALERT_PERIOD_S, CHANGING_PERIOD_S, STEADY_PERIOD_S = 0.19, 0.45, 1.9
@@ -18,12 +19,13 @@ class Tested(NamedTuple):
     seen: Observation
     state: int  # the first of its two lasting errors
     reading: int  # its number
-    driven: float  # the seconds for which the robot had moved, in all
+    seconds: float  # for which the robot had moved, in all
+    motion: float  # metres plus radians, likewise
 
 
 class Channels:
-    def __init__(self, layout: Layout) -> None:
-        self._free = list(range(layout.models, len(layout.mean), 2))
+    def __init__(self, layout: Layout, travel: Travel) -> None:
+        self._free, self._travel = list(range(layout.models, len(layout.mean), 2)), travel
         self._held: dict[Hashable, Tested] = {}  # the least recently tested first
 
     def due(self, observations: list[Observation], is_alert: bool) -> list[Observation]:
@@ -35,30 +37,37 @@ class Channels:
         return [observations[k] for k in order[:MOST_AT_ONCE] if overdue[k] > 0.7]
 
     def repeats(self, seen: Observation) -> bool:
-        return seen.channel in self._held and seen.change_from(self._held[seen.channel].seen) < REPEATED
+        """Whether neither the reading nor the odometry has changed since its channel was last tested."""
+        last = self._held.get(seen.channel)
+        return last is not None and max(seen.change_from(last.seen), self._motion - last.motion) < REPEATED
 
     def live_since(self, seen: Observation, reading: int) -> float:
         """The number of an earlier reading from which this one differs, as none of a frozen sensor would."""
         if (last := self._held.get(seen.channel)) is None:
             return reading - MOST_AT_ONCE
-        return -math.inf if self.repeats(seen) or seen.is_within_noise_of(last.seen) else last.reading
+        is_same = seen.change_from(last.seen) < REPEATED or seen.is_within_noise_of(last.seen)
+        return -math.inf if is_same else last.reading
 
-    def take(self, seen: Observation, reading: int, driven: float) -> tuple[int, Observation | None, float]:
+    def take(self, seen: Observation, reading: int) -> tuple[int, Observation | None, float]:
         """The channel's first state; its last reading, if it has kept its states; and the seconds since."""
-        last = self._held.pop(seen.channel, None)
+        last, moving = self._held.pop(seen.channel, None), self._travel.total.item(MOVING)
         if last is None:
             state = self._free.pop() if self._free else self._held.pop(next(iter(self._held))).state
-            self._held[seen.channel] = Tested(seen, state, reading, driven)
+            self._held[seen.channel] = Tested(seen, state, reading, moving, self._motion)
             return state, None, math.inf
-        self._held[seen.channel] = Tested(seen, last.state, reading, driven)
+        self._held[seen.channel] = Tested(seen, last.state, reading, moving, self._motion)
         seconds = abs(seen.stamp - last.seen.stamp)
         if seen.source.kind == "landmark":
-            seconds = driven - last.driven + PARKED_SHARE * seconds
+            seconds = moving - last.seconds + PARKED_SHARE * seconds
         return last.state, last.seen, seconds
+
+    @property
+    def _motion(self) -> float:
+        return self._travel.total.item(DISTANCE) + self._travel.total.item(TURNED)
 
     def _overdue(self, seen: Observation, is_alert: bool) -> float:
         if (last := self._held.get(seen.channel)) is None:
             return math.inf
-        has_changed = seen.change_from(last.seen) > CHANGED
+        has_changed = max(seen.change_from(last.seen), (self._motion - last.motion) / 5) > CHANGED
         period = ALERT_PERIOD_S if is_alert else CHANGING_PERIOD_S if has_changed else STEADY_PERIOD_S
         return (seen.stamp - last.seen.stamp) / period

@@ -17,7 +17,7 @@ from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.naming import SETTLED_READINGS, Namer
 from coloc_ros.agent.monitor.observations import Observation, Source
 from coloc_ros.agent.monitor.sources import Sources
-from coloc_ros.agent.monitor.travel import MOVING, Travel
+from coloc_ros.agent.monitor.travel import Travel
 from coloc_ros.agent.status import SourceState
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import PoseEstimate
@@ -65,7 +65,7 @@ class Monitor:
         """The pose is given up, and with it whatever it may have taught."""
         self._bank.restart(-math.inf, leader := self._lessons.go_back())
         self._sources.clear()
-        self._channels, self._births = Channels(self._layout), Births(self._bank, self._travel)
+        self._channels, self._births = Channels(self._layout, self._travel), Births(self._bank, self._travel)
         self._is_placed = self._is_alert = False
         self._rivalry = self._covered = 0.0  # the weight of rivals; the doubt at the last revision
         self._undecided_since: int | None = None
@@ -133,7 +133,7 @@ class Monitor:
         """Says whether the leader was surprised."""
         bank, is_repeat = self._bank, self._channels.repeats(seen)
         live_since, size = self._channels.live_since(seen, bank.readings), len(seen.linear_within)
-        state, last, seconds = self._channels.take(seen, bank.readings, self._travel.total.item(MOVING))
+        state, last, seconds = self._channels.take(seen, bank.readings)
         bank.fade(state, seen, last, seconds)
         outcome, surprise = bank.compare(seen, state), gate(1 - SURPRISE_RATE, size).limit
         is_surprised = outcome.distances.item(bank.first) > surprise
