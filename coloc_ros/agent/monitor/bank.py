@@ -244,10 +244,16 @@ class Bank:
         self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
 
     def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array) -> float:
-        """A frozen sensor reads as it would on a robot that is stuck, so it gains nothing on such a row."""
-        k = int(np.where(is_frozen, -np.inf, self._log_weights)[self.first :].argmax()) + self.first
-        is_sharp = self._stories[k].wander is None and self._stories[k].noise == 1
-        return float(evidence[k] if fits[k] and is_sharp else evidence.max())
+        """A frozen sensor reads as it would on a robot that is stuck, so neither gains on the other."""
+        weights = np.where(is_frozen, -np.inf, self._log_weights)
+        weights[: self.first] = -np.inf
+        is_stuck, heaviest = self._filters.x[:, self._layout.wheels.start] == 0, int(weights.argmax())
+        if not (
+            fits[heaviest] and self._stories[heaviest].wander is None and self._stories[heaviest].noise == 1
+        ):
+            return float(evidence.max())
+        stuck = np.where(is_stuck, weights, -np.inf).argmax() if is_stuck.any() else heaviest
+        return float(max(evidence[heaviest], evidence[stuck]))
 
     def _levels_by_row(self) -> Array:
         levels = (
