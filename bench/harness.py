@@ -1,4 +1,4 @@
-"""What the benchmarks share: the two releases, the cost of a process, and the command line."""
+"""What the benchmarks share: the cost of a process, and the command line."""
 
 import argparse
 import json
@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,17 +23,6 @@ class Cost(NamedTuple):
     printed: str
 
 
-@cache
-def first_release() -> Path:
-    found = subprocess.run([ROOT / "scripts/first-release"], stdout=subprocess.PIPE, text=True, check=False)
-    return Path(found.stdout.strip()) if found.returncode == 0 else sys.exit(found.returncode)
-
-
-def python_of(tree: Path) -> list[str]:
-    """The start of a command that imports the package from that tree."""
-    return ["env", f"PYTHONPATH={tree}:{os.environ.get('PYTHONPATH', '')}", sys.executable]
-
-
 def cost_of(*words: object) -> Cost:
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryFile("w+") as log:
@@ -46,20 +34,20 @@ def cost_of(*words: object) -> Cost:
         return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, log.read())
 
 
-def coloc(*words: object, tree: Path = ROOT) -> Cost:
-    return cost_of(*python_of(tree), tree / "scripts/entry/coloc", *words)
+def coloc(*words: object) -> Cost:
+    return cost_of(sys.executable, ROOT / "scripts/entry/coloc", *words)
 
 
-def run(*options: object, tree: Path = ROOT) -> tuple[Cost, dict[str, Any]]:
+def run(*options: object) -> tuple[Cost, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
-        cost = coloc("run", *options, "--no-report", "--out", folder, tree=tree)
+        cost = coloc("run", *options, "--no-report", "--out", folder)
         return cost, json.loads(Path(folder, "metrics.json").read_text())
 
 
-def write_team(path: Path, *options: object, tree: Path = ROOT) -> Path:
-    """The team file of a source, as that tree writes it. The first release refuses later keys."""
+def write_team(path: Path, *options: object) -> Path:
+    """The team file of a source."""
     with tempfile.TemporaryDirectory() as folder:
-        coloc("run", *options, "--duration", 1, "--no-report", "--out", folder, tree=tree)
+        coloc("run", *options, "--duration", 1, "--no-report", "--out", folder)
         return Path(shutil.copy(Path(folder, "team.yaml"), path))
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import rclpy
-from harness import ROOT, python_of
+from harness import ROOT
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from coloc_ros.config.team_file import save_team
@@ -68,13 +68,9 @@ def measure(recording: Recording, others: dict[str, tuple[str, list[str]]]) -> M
             return Measured(costs, player.reports, {name: len(sent) for name, sent in player.sent.items()})
 
 
-def estimator(
-    team: Path, robot: str, tree: Path = ROOT, namespace: str = "", remappings: dict[str, str] | None = None
-) -> list[str]:
-    """The command for a node of that tree."""
-    parameters: dict[str, str | bool] = {"team": str(team), "robot": robot}
-    spec = NodeSpec("estimator", parameters, namespace or robot, remappings=remappings or {})
-    return [*python_of(tree), *command(spec, tree / "scripts/entry")[1:]]
+def estimator(team: Path, robot: str) -> list[str]:
+    spec = NodeSpec("estimator", {"team": str(team), "robot": robot, "state_dir": "none"}, robot)
+    return command(spec, ROOT / "scripts/entry")
 
 
 def latency(milliseconds: Any) -> str:

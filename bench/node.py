@@ -1,24 +1,17 @@
-"""One estimator beside the first release's and a bare rclpy node, on the same UTIAS traffic at real time.
+"""One estimator beside a bare rclpy node, on the same UTIAS traffic at real time.
 
 scripts/with-env python bench/node.py MRCLAM_Dataset7
 """
 
 import argparse
 import sys
-import tempfile
 from pathlib import Path
 
-from harness import first_release, print_machine, write_team
-from live import WARM_UP, estimator, latency, measure
+from harness import print_machine
+from live import WARM_UP, latency, measure
 
 from coloc_ros.config.options import RunOptions
 from coloc_ros.sources.loading import open_source
-
-
-def shadowing(robot: str, namespace: str) -> dict[str, str]:
-    """Remappings with which a second estimator gets a robot's inputs, and its teammates do not hear it."""
-    inputs = {topic: f"/{robot}/{topic}" for topic in ("odom", "ar_pose_marker")}
-    return inputs | {f"/{robot}/belief": f"/{namespace}/own_belief", "/tf": "tf"}
 
 
 def main() -> None:
@@ -30,19 +23,10 @@ def main() -> None:
     robot, *teammates = recording.team.robots
     words = [sys.executable, str(Path(__file__).with_name("bare_node.py")), robot, *teammates]
     print_machine()
-    with tempfile.TemporaryDirectory() as folder:
-        team = write_team(Path(folder, "team.yaml"), arguments.source, tree=first_release())
-        shadow = estimator(team, robot, first_release(), "first", shadowing(robot, "first"))
-        costs = measure(recording, {"bare": (robot, words), "first": (robot, shadow)}).costs
-    for label, name in (
-        (f"{robot}'s estimator", robot),
-        ("the first release's", "first"),
-        ("bare node", "bare"),
-    ):
-        cost = costs[name]
+    costs = measure(recording, {"bare": (robot, words)}).costs
+    for label, cost in ((f"{robot}'s estimator", costs[robot]), ("bare node", costs["bare"])):
         print(f"{label}: {cost.cpu:.2%} of a core, {cost.memory:.0f} MB, {latency(cost.latencies)}")
-    for label, name in (("the first release's", "first"), ("bare node", "bare")):
-        print(f"CPU, estimator / {label}: {costs[robot].cpu / costs[name].cpu:.2f}")
+    print(f"CPU, estimator / bare node: {costs[robot].cpu / costs['bare'].cpu:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`coloc run` beside the first release and iSAM2, while mapping, in larger teams, and on a longer recording.
+"""`coloc run` beside iSAM2, while mapping, in larger teams, and on a longer recording.
 
 scripts/with-env python bench/offline.py MRCLAM_Dataset7 [PART...]
 """
@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from statistics import fmean
 
-from harness import PEERS, ROOT, cost_of, first_release, run, run_parts
+from harness import PEERS, ROOT, cost_of, run, run_parts
 
 from coloc_ros.agent.agent import Agent
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
@@ -20,16 +20,13 @@ RANKINGS = 200
 
 
 def peer(source: str) -> None:
-    run("demo", "--duration", 1, tree=first_release())  # compiles its modules
-    (ours, metrics), (first, firsts) = run(source), run(source, tree=first_release())
+    ours, metrics = run(source)
     theirs = cost_of(*PEERS, ROOT / "bench/isam2.py", source)
     for name, cost, rmse in (
         ("coloc run", ours, metrics["rmse"]),
-        ("the first release", first, firsts["rmse"]),
         ("iSAM2", theirs, float(theirs.printed)),
     ):
         print(f"{name}: {cost.cpu:.1f} s of CPU, {cost.memory:.0f} MB, RMSE {rmse:.3f} m")
-    print(f"CPU, coloc run / the first release: {ours.cpu / first.cpu:.2f}")
     print(f"CPU, coloc run / iSAM2: {ours.cpu / theirs.cpu:.2f}")
 
 

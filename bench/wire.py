@@ -1,4 +1,4 @@
-"""What five robots send on the wire, moving and parked, beside the first release, and when watched.
+"""What five robots send on the wire, moving and parked, and when watched.
 
 scripts/with-env python bench/wire.py
 
@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from harness import ROOT, first_release, write_team
+from harness import ROOT, write_team
 from live import DEEP, DOMAIN, PATIENCE, driver, estimator, running
 
 from coloc_ros.config.scenario import Scenario
@@ -88,29 +88,26 @@ def count(label: str, network: Network, duration: float) -> float:
     return size
 
 
-def measure(label: str, tree: Path, scenario: str, duration: float, *options: str) -> float:
-    """Returns each robot's bytes in a second, before a further computer starts to watch."""
+def measure(label: str, scenario: str, duration: float, *options: str) -> None:
     with tempfile.TemporaryDirectory() as scratch, closing(Network([*NAMES, "desk"])) as network:
         folder, commands = Path(scratch), {}
-        team = write_team(folder / "team.yaml", "demo", *options, tree=tree)
+        team = write_team(folder / "team.yaml", "demo", *options)
         on_switch = ["env", *(f"{key}={value}" for key, value in ON_THE_SWITCH.items())]
         for name in NAMES:
             enter = network.hosts[name].enter
-            commands[name] = [*enter, *on_switch, *estimator(team, name, tree)]
+            commands[name] = [*enter, *on_switch, *estimator(team, name)]
             player = [__file__, "--duration", str(duration), "--play", name, scenario, scratch]
             commands[f"{name}'s sensors"] = [*enter, sys.executable, *player]
         with running(commands):
             wait_for(lambda: all((folder / name).exists() for name in NAMES))
             (folder / "start").touch()
             size = count(label, network, duration)
-            if tree == ROOT:
-                desk, watch = network.hosts["desk"], command(NodeSpec("watch", {}), ROOT / "scripts/entry")
-                with running({"watch": [*desk.enter, *on_switch, *watch]}):
-                    added = count(f"{label}, watched", network, duration) / size - 1
-                    heard = json.loads(desk.run(f"{sys.executable} -c '{READ_STATE}'"))["robots"]
-                poses = sum(robot["pose"] is not None for robot in heard.values())
-                print(f"{label}: watching adds {added:.0%}, and shows {poses} robots")
-    return size
+            desk, watch = network.hosts["desk"], command(NodeSpec("watch", {}), ROOT / "scripts/entry")
+            with running({"watch": [*desk.enter, *on_switch, *watch]}):
+                added = count(f"{label}, watched", network, duration) / size - 1
+                heard = json.loads(desk.run(f"{sys.executable} -c '{READ_STATE}'"))["robots"]
+            poses = sum(robot["pose"] is not None for robot in heard.values())
+            print(f"{label}: watching adds {added:.0%}, and shows {poses} robots")
 
 
 def main() -> None:
@@ -125,11 +122,9 @@ def main() -> None:
     elif os.geteuid():
         print("bytes on the wire: not measured, since network namespaces need root")
     else:
-        measure("no beliefs, only discovery", ROOT, "parked", duration, "--estimator", "solo")
+        measure("no beliefs, only discovery", "parked", duration, "--estimator", "solo")
         for scenario in SCENARIOS:
-            ours = measure(scenario, ROOT, scenario, duration)
-            first = measure(f"{scenario}, the first release", first_release(), scenario, duration)
-            print(f"bytes, {scenario}, ours / the first release's: {ours / first:.2f}")
+            measure(scenario, scenario, duration)
 
 
 if __name__ == "__main__":
