@@ -11,13 +11,14 @@ from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node, PushRosNamespace
+from launch_ros.actions import Node, PushRosNamespace, SetParameter
 
 from coloc_ros.errors import ColocError
 from coloc_ros.ros.startup.launching import action_of, robot_arguments, values_of, warn_of_stray_arguments
 from coloc_ros.ros.startup.plan import nav2_plan
 
 OWN_TF = {"/tf": "tf", "/tf_static": "tf_static"}  # Nav2 does the same for all of its nodes
+PATIENCE = 1e8  # seconds that costmaps wait for map -> odom. From Jazzy on, they would give up after 60.
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -56,7 +57,12 @@ def generate_launch_description() -> LaunchDescription:
             PushRosNamespace(namespace or "/"),
             # First, because launch leaves behind what it has started if this fails. In a group, as it may
             # change the namespace and parameters.
-            GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())]),
+            GroupAction(
+                [
+                    SetParameter("initial_transform_timeout", PATIENCE),
+                    IncludeLaunchDescription(source, launch_arguments=arguments.items()),
+                ]
+            ),
             Node(
                 package="nav2_map_server",
                 executable="map_server",
@@ -68,7 +74,7 @@ def generate_launch_description() -> LaunchDescription:
                 package="nav2_lifecycle_manager",
                 executable="lifecycle_manager",
                 name="lifecycle_manager_localization",
-                parameters=[{"autostart": True, "node_names": ["map_server", "estimator"], **clock}],
+                parameters=[{"autostart": True, "node_names": ["map_server"], **clock}],
                 output="screen",
             ),
         ]

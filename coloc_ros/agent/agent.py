@@ -13,6 +13,7 @@ from coloc_ros.agent.ledger import Counts, Ledger
 from coloc_ros.agent.localizer import Localizer
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.pipeline import MOST_WAITING
+from coloc_ros.agent.remembered import LastKnown
 from coloc_ros.agent.schedule import Schedule
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.config.fields import LARGEST
@@ -77,6 +78,7 @@ class Agent:
         self._first_stamp = self._now = self._due = -math.inf
         self._early: list[Reading] = []  # stamped after the latest odometry
         self._initial = None if settings.start is None else InitialPose(settings.start)
+        self._recalled: tuple[LastKnown, bool] | None = None  # until the first odometry
 
     @property
     def settings(self) -> RobotSettings:
@@ -95,6 +97,11 @@ class Agent:
     @property
     def odometry_is_stuck(self) -> bool:
         return self._odometer.is_stuck
+
+    @property
+    def is_remembering(self) -> bool:
+        """Whether its pose is one from an earlier life, which nothing has confirmed."""
+        return self._pipeline.checks.remembered is not None
 
     def status(self) -> Status:
         return self._localizer.status(self._now)
@@ -129,6 +136,18 @@ class Agent:
         if self._localizer.mapper and saved.landmarks:
             self._localizer.mapper.resume(saved)
 
+    def recall(self, known: LastKnown, is_trusted: bool = False) -> None:
+        """Gives it the pose of an earlier life. Call it before the first event."""
+        self._recalled = known, is_trusted
+
+    def last_known(self) -> LastKnown | None:
+        """For a later life to recall."""
+        if (latest := self._odometer.latest) is None:
+            return self._recalled[0] if self._recalled else None
+        now, remembered = self._odometer.track.last, self._pipeline.checks.remembered
+        estimate = self._on_map(remembered.at(now)) if remembered else self.estimate_at(now.t)
+        return estimate and LastKnown(estimate, latest, self.health)
+
     def remount(self, settings: RobotSettings) -> None:
         """Takes the places of its radios and of its fixes' antenna from these settings."""
         for sensor in self._pipeline.locators:
@@ -162,7 +181,7 @@ class Agent:
             self._extend_track(math.inf)
             self._on_initial_pose(event)
         elif isinstance(event, Reset):
-            self._initial = None
+            self._initial = self._recalled = None
             self._localizer.reset(self._now)
         elif type(event) in self._pipeline.sensors:
             self._extend_track(self._pipeline.time_of(event))
@@ -229,13 +248,25 @@ class Agent:
             if P is not None and np.linalg.eigvalsh(P, "U")[0] < 1e-12:  # a variance of 0 is unknown
                 position, heading = self.settings.start_sigma
                 P = P + np.diag([position**2, position**2, heading**2]) + ROUNDING * np.eye(3)
-            self._initial = InitialPose(initial.pose, P)
+            self._initial, self._recalled = InitialPose(initial.pose, P), None
             self._start_if_ready()
 
     def _start_if_ready(self) -> None:
+        if self._recalled and (latest := self._odometer.latest):
+            self._start_from(*self._recalled, latest)
         if self._initial is not None and self._odometer.latest is not None:
             ((x, y, yaw), covariance), self._initial = self._initial, None
             self._localizer.place(self._now, (x - self._origin[0], y - self._origin[1], yaw), covariance)
+
+    def _start_from(self, known: LastKnown, is_trusted: bool, odometry: Odometry) -> None:
+        """The team file's `start` comes first, unless the robot has been running all along."""
+        self._recalled, (t, (x, y, yaw), P) = None, known.carried_to(odometry)
+        if is_trusted:
+            self._initial = InitialPose((x, y, yaw), P)
+        elif self._initial is None or known.is_continued_by(odometry):
+            estimate = PoseEstimate(t, (x - self._origin[0], y - self._origin[1], yaw), P)
+            if self._localizer.remember(estimate, is_refuted=known.health == Health.LOST):
+                self._initial = None
 
     def _follow_clock_back(self, t: float) -> None:
         """Drops all that was stamped by the old clock. The pose is kept, unless a replay was rewound."""

@@ -11,6 +11,7 @@ from coloc_ros.agent.monitor.observations import OWN_GROUNDING, Observation
 from coloc_ros.agent.observing import Place, observations_in, sensor_of, source_of, tips_in
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.relocalizer import Relocalizer
+from coloc_ros.agent.remembered import RememberedPose
 from coloc_ros.agent.team.exchange import Exchange
 from coloc_ros.agent.team.sightings import TeammateSightings
 from coloc_ros.config.team import Team
@@ -51,6 +52,7 @@ class Checks:
         self.relocalizer = Relocalizer(sensors, odometer.track)
         self.innovations = Innovations()
         self.is_located = False
+        self.remembered: RememberedPose | None = None  # until it is located
         self._counted: dict[int, float] = {}
 
     @property
@@ -121,6 +123,8 @@ class Checks:
         return True, not (robot and self._finds_itself) or self.teammates.admits(t, robot, factor, innovation)
 
     def _keep_for_finding(self, t: float, sensor: Sensor, factor: Factor, estimator: Estimator) -> None:
+        if self.remembered:
+            self.remembered.test(self._odometer.track.at(t), factor, self._place(t, factor, estimator))
         if isinstance(sensor, Locator):
             place = None if self.is_located or not factor.target else self._place(t, factor, estimator)
             sensor.note(self._odometer.track.at(t), factor, place and place[:2])

@@ -15,6 +15,7 @@ from coloc_ros.agent.mapping.mapper import Mapper
 from coloc_ros.agent.monitor.observations import OWN_GROUNDING
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.pipeline import Pipeline, teammate_in
+from coloc_ros.agent.remembered import RememberedPose
 from coloc_ros.agent.status import Health, Status
 from coloc_ros.agent.supervision import Order, Supervisor
 from coloc_ros.agent.team.clocks import clock_problems
@@ -85,6 +86,12 @@ class Localizer:
             self.mapper.place()
         self._begin_epoch(PoseEstimate(self._reachable(now), pose, covariance), Health.TRACKING)
 
+    def remember(self, estimate: PoseEstimate, is_refuted: bool) -> bool:
+        """Says whether it has a use for a pose that may be wrong."""
+        if self._state == Health.WAITING and self._kind.finds_itself:
+            self._checks.remembered = RememberedPose(estimate, self._odometer.track.last, is_refuted)
+        return self._checks.remembered is not None
+
     def carry_over(self, now: float) -> None:
         """After the clock has stepped back: the same pose, and nothing else."""
         if self._estimator is not None:
@@ -108,6 +115,8 @@ class Localizer:
         """Withdraws the pose. A robot that cannot find itself then waits to be given one."""
         self.declare_lost(now, "it was reset")
         self._relocalizer.forget()
+        if self._checks.remembered:
+            self._checks.remembered.is_refuted = True
         if not self._kind.finds_itself:
             self._estimator, self._sharing, self._state = None, None, Health.WAITING
 
@@ -176,6 +185,8 @@ class Localizer:
             self._heed_monitor(now)
         elif self._kind.finds_itself and (found := self._relocalizer.find_pose(odometry, checks.left_out)):
             self._begin_epoch(found, Health.TRACKING)
+        elif checks.remembered and checks.remembered.is_confirmed:
+            self._begin_epoch(checks.remembered.at(odometry), Health.TRACKING)
         if self._state != Health.TRACKING or any(
             sensor.holds(odometry) for sensor in self.pipeline.locators if self._checks.is_nominal
         ):
@@ -190,6 +201,8 @@ class Localizer:
         self.pipeline.expire(now, lambda robot: self._exchange.silence(robot, now) if self._shares else "")
 
     def estimate(self, t: float) -> PoseEstimate | None:
+        if remembered := self._checks.remembered:
+            return remembered.at(self._odometer.at(t))._replace(covariance=ANYWHERE)
         if self._estimator is None or self._state == Health.WAITING:
             return None
         return self._supervisor.published(self._estimator, self._odometer.at(t))
@@ -212,7 +225,7 @@ class Localizer:
     def health(self, now: float) -> Health:
         if now - self.pipeline.confirmed > UNCONFIRMED and self._state == Health.TRACKING:
             return Health.DEAD_RECKONING
-        return self._state
+        return Health.LOST if self._checks.remembered and self._checks.remembered.is_refuted else self._state
 
     def status(self, now: float) -> Status:
         peers = self._exchange.peers.statuses(now)
@@ -289,7 +302,7 @@ class Localizer:
         if not is_the_monitors:
             self._supervisor.start(estimate if is_located else None, is_same_pose)
         if is_located:
-            self._why_lost = None
+            self._why_lost = self._checks.remembered = None
             self._relocalizer.forget()
 
     def _forget_places(self) -> None:

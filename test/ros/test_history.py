@@ -29,7 +29,7 @@ def test_a_fault_ends_when_its_node_starts_again():
 
 def test_a_large_map_takes_turns_and_a_late_listener_catches_up():
     by_source = {str(tag): {"range": InnovationTotals(tag, 0.5, 0.25, 3.0, 1)} for tag in range(1, 201)}
-    fit = Fit({"range": InnovationTotals(9, 1.0, 2.0, 3.0, 0)}, by_source, CorrectionTotals(7), "calibrate")
+    fit = Fit({"range": InnovationTotals(9, 1.0, 2.0, 3.0, 0)}, by_source, CorrectionTotals(7))
     excerpts, early, late = FitExcerpts(), NO_FIT, NO_FIT
     for _ in range(9):
         early = joined_fit(early, sent(fit=(excerpt := excerpts.next(fit))).fit)

@@ -87,7 +87,9 @@ def test_nav2_is_refused_if_nothing_would_send_map_to_odom(tmp_path, settings, c
         with pytest.raises(ColocError, match=f"{cause}.* leaves map -> odom to another localizer"):
             nav2_plan(team=str(team), robot="a")
     else:
-        assert nav2_plan(team=str(team), robot="a").parameters["autostart"] == "false"
+        node = nav2_plan(team=str(team), robot="a", state_dir="none")
+        assert node.respawns and not node.essential and "autostart" not in node.parameters
+        assert node.parameters["state_dir"] == "none"
 
 
 def test_the_deployment_guides_team_file_starts_a_robot(tmp_path):

@@ -135,6 +135,14 @@ def _definition(code, name):
     return next(node for node in code.body if getattr(node, "name", None) == name)
 
 
+def _module_of(code, name):
+    """The code that defines a name which that code uses."""
+    for node in code.body:
+        if isinstance(node, ast.ImportFrom) and name in [each.name for each in node.names]:
+            return ast.parse((ROOT / f"{node.module.replace('.', '/')}.py").read_text(encoding="utf-8"))
+    return code
+
+
 def _constant(path, name):
     (value,) = re.findall(rf"^{name} = (.*)", path.read_text(), re.MULTILINE)
     return ast.literal_eval(value)
@@ -150,7 +158,8 @@ def _declared(code, single, several):
             name for each in call.args if isinstance(each, ast.Starred) for name in GROUPS[each.value.id]
         ]
         if not names and call.keywords:
-            fields = _definition(code, call.keywords[0].value.id).body
+            kind = call.keywords[0].value.id
+            fields = _definition(_module_of(code, kind), kind).body
             names = [field.target.id for field in fields if isinstance(field, ast.AnnAssign)]
         yield from names or settings_of(RunOptions)
 

@@ -1,7 +1,9 @@
 """A robot whose sensors a test works by hand, on a simulated clock, and its real estimator node."""
 
 import math
+import signal
 import time
+from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -46,8 +48,10 @@ class Puppet:
     def __init__(self, bench, folder, environment=None, **parameters):
         self.bench, self.team_file = bench, folder / "team.yaml"
         save_team(small_team(), self.team_file)
+        parameters = {"state_dir": "none"} | parameters
         parameters |= {"team": str(self.team_file), "use_sim_time": True, "autostart": False}
-        self.process = bench.start_node(NodeSpec("estimator", parameters, "a", environment=environment or {}))
+        spec = NodeSpec("estimator", parameters, "a", environment=environment or {})
+        self.process, self._spec = bench.start_node(spec), spec
         self.poses = bench.listen(PoseWithCovarianceStamped, "/a/pose")
         self.transforms = bench.listen(TFMessage, "/tf")
         self._reports = bench.listen(DiagnosticArray, "/diagnostics")
@@ -80,6 +84,19 @@ class Puppet:
         assert self.change_state("configure") and (not activate or self.change_state("activate"))
         self._odometry_topic = topic_of(self.team.robots["a"].odometry).of("a")
         self.advertise(self._odometry_topic, "nav_msgs/Odometry")
+        return self
+
+    def kill(self):
+        self.process.signal_all(signal.SIGKILL)
+        self.process.popen.wait()
+        self.bench.catch_up()
+        self.poses.clear()
+
+    def revive(self):
+        """A new process, for a robot whose sensors have run on."""
+        spec = replace(self._spec, parameters=self._spec.parameters | {"autostart": True})
+        self.process, self._log_start = self.bench.start_node(spec), 0
+        self.bench.until(lambda: self.tick() or "a's settings" in self.process.output)
         return self
 
     def change_state(self, label="", id=0):
@@ -132,19 +149,19 @@ class Puppet:
         x, y, yaw = self.odometry
         return messages.odometry(self.t, self.prefix, x=x, y=y, yaw=yaw)
 
-    def step(self, speed=0.0, turn_rate=0.0, odometry=True, patience=0.01):
+    def step(self, speed=0.0, turn_rate=0.0, odometry=True, patience=0.01, connect=True):
         """Waits for the node's answer, if it has been answering, and otherwise once a second."""
         is_answering = self._has_answered()
         self.t = round(self.t + STEP, 6)
         motion = se2.exp((speed * STEP, 0.0, turn_rate * STEP))
         self.pose, self.odometry = se2.compose(self.pose, motion), se2.compose(self.odometry, motion)
         if odometry:
-            self.publish(self._odometry_topic, self.odometry_message())
+            self.publish(self._odometry_topic, self.odometry_message(), connect)
         end = time.monotonic() + (20.0 if odometry and is_answering else patience)
         while not self._has_answered() and time.monotonic() < end:
             self.bench.spin(0.001)
         self.tick()
-        self._unanswered = 0 if self._has_answered() else self._unanswered + 1
+        self._unanswered = 0 if self._has_answered() or not connect else self._unanswered + 1
         if self._unanswered % 10 == 9:
             self.settle()
 

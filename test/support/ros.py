@@ -81,6 +81,7 @@ class Bench:
         self.heard = defaultdict(list)
 
     def start(self, *words, **environment):
+        environment = {"ROS_HOME": str(self._folder / "ros_home")} | environment
         self._processes.append(Process(words, self._folder / f"{len(self._processes)}.log", environment))
         return self._processes[-1]
 

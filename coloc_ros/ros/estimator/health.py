@@ -1,5 +1,7 @@
 """What others can stop a robot on: its health in a word, and a heartbeat that says whether to halt."""
 
+import math
+
 from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.status import Health
 from coloc_ros.core.events import PoseEstimate
@@ -28,11 +30,13 @@ class HealthOutputs:
         node.create_wall_timer(HEARTBEAT, self.send)
 
     def follow(self, agent: Agent | None) -> None:
-        self._agent, self._newest = agent, None
+        self._agent, self._newest = agent, self._newest if agent else None
         self.send()
 
     def note_pose(self, estimate: PoseEstimate) -> None:
         self._newest = self._node.now(), estimate
+        if self._judge() != self._word:
+            self.send()
         if self._judge() != self._word:  # every pose counts, as it does in a result's time halted
             self.send()
 
@@ -55,4 +59,6 @@ class HealthOutputs:
             return Health.WAITING.value if health in MAY_DRIVE else health
         sent, (_, _, P) = self._newest
         sigma = largest_sigma(P[0, 0], P[0, 1], P[1, 1])
+        if self._agent.is_remembering and health == Health.WAITING:
+            health, sigma = Health.DEAD_RECKONING.value, math.inf
         return judge(health, abs(self._node.now() - sent), sigma, self._word, self._agent.settings)

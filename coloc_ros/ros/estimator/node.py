@@ -4,7 +4,6 @@ import json
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from coloc_ros.errors import ColocError, PluginError, one_line
 from coloc_ros.messages.common import make_plain
 from coloc_ros.ros.estimator.diagnostics import DIAGNOSTICS, Report, write_report
 from coloc_ros.ros.estimator.health import HealthOutputs
+from coloc_ros.ros.estimator.memory import Life, StateFile, life_of, state_folder, taken_to
 from coloc_ros.ros.estimator.publishers import rivals
 from coloc_ros.ros.estimator.refusals import RECENT, reason_of
 from coloc_ros.ros.estimator.robot import LONGEST_TEXT, Robot
@@ -46,7 +46,9 @@ class EstimatorNode(ManagedNode):
         self._name = str(name or self.get_namespace().strip("/"))
         save_to = self.declare_fixed("save_to", "A team file in which it keeps what it learns and maps.")
         self._save_to = Path(str(save_to)).expanduser() if save_to else None
+        self._state_dir = self.declare_fixed("state_dir", "Where it remembers its pose, models and map.")
         self._robot: Robot | None = None
+        self._state_file: StateFile | None = None
         self._saver: Saver | None = None
         self._unsaved = ""  # why the last robot's final save failed
         self._plugin_fault = -math.inf, Notice("", "")  # when the latest was, and what
@@ -63,34 +65,19 @@ class EstimatorNode(ManagedNode):
         self._status = StatusOutput(self)
         self.create_wall_timer(1.0, self._report)
         self.create_service(Trigger, "~/save", self._on_save)
+        self.create_service(Trigger, "~/reload", self._on_reload)
         for service in RESET_SERVICES:
             self.create_service(Empty, service, self._on_reset)
 
     def configure(self) -> None:
         self.clean_up()  # after a `configure` that failed halfway
-        team = self._load()
-        if self._save_to is not None:
-            self._saver = Saver(self._save_to, team, self._name)
-            team = replace(team, robots=team.robots | {self._name: self._saver.memory.settings})
-        self._robot = Robot(self, team, self._name, self._options, self._health_outputs, self._report)
-        if self._saver is not None and (saved := self._saver.memory.mapped).landmarks:
-            self._robot.agent.resume(saved)
-            self.get_logger().info(f"{self._save_to} has {len(saved.landmarks)} of its mapped landmarks")
-        self._health_outputs.follow(self._robot.agent)
-        if self._budget is not None:
-            self._robot.agent.budget = self._budget
-        settings = json.dumps(plain(self._robot.team.robots[self._name], unless_as_in=RobotSettings()))
-        self.get_logger().info(f"parameters: {self.parameters_in_force()}")
-        self.get_logger().info(f"{self._name}'s settings, where they are not the defaults: {settings}")
+        self._begin_life(self._load())
 
     def clean_up(self) -> None:
         self._health_outputs.follow(None)
         if self._robot is not None:
             self._unsaved = self._save()
-            self._robot.close()
-        if self._saver is not None:
-            self._saver.file.close()
-        self._robot = self._saver = None
+        self._end_life()
 
     def on_cleanup(self, previous: Any) -> Any:
         """It fails, rather than forget what could not be saved."""
@@ -122,6 +109,67 @@ class EstimatorNode(ManagedNode):
         if self._save_to is not None and (self._save_to.is_dir() or not self._save_to.parent.is_dir()):
             raise ColocError(f"save_to: {self._save_to} is not a file in a folder that exists")
         return team
+
+    def _begin_life(self, team: Team, former: Life | None = None) -> None:
+        """From the files, unless it takes over from a `former` life in this process."""
+        name, log = self._name, self.get_logger()
+        folder = state_folder(self._state_dir, self.get_parameter("use_sim_time").value)
+        self._state_file = state = StateFile(folder, team, name)
+        life = former or state.life
+        if self._save_to is not None:
+            self._saver = Saver(self._save_to, team, name)
+            life = former or life._replace(memory=self._saver.memory)
+        settings, mapped = life.memory
+        self._robot = Robot(self, team, name, settings, self._options, self._health_outputs, self._report)
+        agent = self._robot.agent
+        if mapped.landmarks and settings.mapping:
+            agent.resume(mapped)
+            log.info(f"{self._save_to or state.path} has {len(mapped.landmarks)} of its mapped landmarks")
+        if life.known:
+            agent.recall(life.known, life.is_trusted)
+        if former and former.known:  # so that it is never without a pose
+            agent.handle(former.known.odometry)
+        self._health_outputs.follow(agent)
+        if self._budget is not None:
+            agent.budget = self._budget
+        changed = json.dumps(plain(settings, unless_as_in=RobotSettings()))
+        log.info(f"parameters: {self.parameters_in_force()}")
+        log.info(f"{name}'s settings, where they are not the defaults: {changed}")
+
+    def _end_life(self) -> None:
+        if self._state_file is not None:
+            self.guard("state_dir", self._state_file.close, self._robot and self._robot.agent)
+        if self._robot is not None:
+            self._robot.close()
+        if self._saver is not None:
+            self._saver.file.close()
+        self._robot = self._saver = self._state_file = None
+
+    def _on_reload(self, request: Any, response: Any) -> Any:
+        try:
+            self._reload()
+            response.message, response.success = f"read {self._options.team}", True
+        except Exception as error:  # its caller must get an answer
+            response.message = f"{one_line(error)}; nothing has changed"
+        self.get_logger().info(f"reload: {response.message}")
+        return response
+
+    def _reload(self) -> None:
+        if self._robot is None or self._state_file is None:
+            raise ColocError(f"the node is {self.state}, and reads the team file when it is configured")
+        old, new = self._robot.team, self._load()
+        if new == old:
+            return
+        if failure := self._save():
+            raise ColocError(failure)
+        life = life_of(self._robot.agent, (self._saver or self._state_file.life).memory.mapped)
+        self._end_life()
+        try:
+            self._begin_life(new, taken_to(life, old, new, self._name))
+        except Exception:
+            self._end_life()
+            self._begin_life(old, life)
+            raise
 
     def _declare_budget(self, default: int) -> None:
         about = settings_of(RobotSettings)["budget"].about
@@ -184,6 +232,9 @@ class EstimatorNode(ManagedNode):
                 self._tell_of_backups(self._saver)
                 if failure := self._saver.file.failure:
                     problems.insert(0, Notice("save_to", f"{failure}; it keeps trying"))
+        if self._robot is not None and self._state_file is not None:
+            self.guard("state_dir", self._state_file.review, self._robot.agent)
+            problems += self._state_file.problems()
         failed_at, fault = self._plugin_fault
         if time.monotonic() - failed_at < RECENT:
             problems.insert(0, fault)

@@ -3,6 +3,7 @@
 import json
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import plain
 from coloc_ros.config.options import RunOptions
-from coloc_ros.config.team import Team
+from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Event, Fix, Frame, Notice, Output, PoseEstimate, Range, Selection, Tick
 from coloc_ros.errors import BadMessage
@@ -50,12 +51,14 @@ class Robot:
         node: ManagedNode,
         team: Team,
         name: str,
+        settings: RobotSettings,
         link: RunOptions,
         health: HealthOutputs,
         on_health: Callable[[], None],
     ) -> None:
-        """`on_health` is called when the health has changed."""
+        """`settings` has the models that it starts from. `on_health` is called when the health changes."""
         self._node, self.team, self._on_health = node, team, on_health
+        team = replace(team, robots=team.robots | {name: settings})
         is_simulated = node.get_parameter("use_sim_time").value
         self.agent = Agent(team, name, secrets.randbits(64), sim_time=is_simulated)
         self._health, self._health_outputs = self.agent.health, health
@@ -65,7 +68,6 @@ class Robot:
         self._sensors = Sensors(node, team, name, self._uptime, self.handle)
         self._meters = self._sensors.meters | {"beliefs": Meter(BELIEF.of("*"), self._uptime)}
         self._outputs = Outputs(node, team, self.agent)
-        settings = team.robots[name]
         wants_tf = settings.node.publish_tf and not settings.fix.owns_transform and is_installed(TF)
         self._transform = Transform(node, self.agent, self._sensors, self._uptime) if wants_tf else None
         self._neighbours = Neighbours(node, name, team.robots, self._listen)
@@ -118,6 +120,10 @@ class Robot:
         if self.agent.odometry_is_stuck:
             text = f"{self._meters['odometry'].topic} is unusable; do its stamps advance?"
             problems.append(Notice("odometry.stuck", text))
+        elif self.agent.is_remembering:
+            verb = "readings contradict" if status.health == Health.LOST else "nothing has confirmed"
+            cure = self._ways_to_a_pose() if status.health == Health.LOST else "show it a landmark"
+            problems.append(Notice(f"remembered.{verb}", f"{verb} the pose that it remembers; {cure}"))
         elif status.health == Health.WAITING and not is_stalled and now > POSE_WAIT:
             problems.append(Notice("waiting", f"no pose yet; {self._ways_to_a_pose()}"))
         reader = self._sensors.reader

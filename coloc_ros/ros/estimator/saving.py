@@ -13,7 +13,7 @@ from typing import NamedTuple
 from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.mapping.frames import MOST_RESIDUAL, has_map_frame
 from coloc_ros.config.fields import plain
-from coloc_ros.config.team import RobotSettings, Team
+from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.config.team_file import load_team, team_text
 from coloc_ros.core.belief import MAP_FRAME
 from coloc_ros.core.landmarks import Landmark, LandmarkMap, extended
@@ -41,7 +41,7 @@ class Saver:
 
     def __init__(self, path: Path, team: Team, name: str) -> None:
         self.file, self._team, self._name = KeptFile(path), team, name
-        self._models = _checksum(team.robots[name])
+        self._models = checksum(team.robots[name])
         self._saved_at = time.monotonic()
         try:
             self.memory = self._recall()  # as it is in the file, or is about to be
@@ -55,16 +55,16 @@ class Saver:
         """Saves in the background, if that is due."""
         if self.file.is_busy:
             return
-        memory, before = self._memory_of(agent), self.memory.mapped
+        memory, before = memory_of(agent, self.memory.mapped), self.memory.mapped
         frame, landmarks = memory.mapped
         has_news = bool(landmarks) and (frame, landmarks.keys()) != (before.frame, before.landmarks.keys())
         is_due = time.monotonic() - self._saved_at >= PERIOD and memory != self.memory
-        if self.file.failure or ((has_news or is_due) and not self._is_lone(memory.mapped)):
+        if self.file.failure or ((has_news or is_due) and not _is_lone(self._team, memory.mapped)):
             self.file.save_soon(partial(self._text, memory), self._take(memory))
 
     def save(self, agent: Agent, even_unchanged: bool) -> None:
         """Raises ColocError if it fails."""
-        memory, file = self._memory_of(agent), self.file
+        memory, file = memory_of(agent, self.memory.mapped), self.file
         if even_unchanged or memory != self.memory or file.is_busy or file.failure or not file.path.exists():
             file.save(partial(self._text, memory), self._take(memory))
 
@@ -75,34 +75,8 @@ class Saver:
         saved, header = load_team(self.file.path), HEADER_PATTERN.search(content.decode(errors="replace"))
         # Models that were put into the team file since then come first.
         if header and (header[1], int(header[3])) == (self._name, self._models):
-            learned = saved.robots.get(self._name, settings)
-            settings = replace(settings, **{section: getattr(learned, section) for section in MODELS})
-        return Memory(settings, self._map_in(saved, int(header[2]) if header else MAP_FRAME))
-
-    def _map_in(self, saved: Team, frame: int) -> LandmarkMap:
-        """What it adds to the team file's landmarks, if the two are in one frame."""
-        known, points = self._team.map.landmarks, saved.map.landmarks
-        agree = [math.dist(known[tag], points[tag]) < MOST_RESIDUAL for tag in known.keys() & points.keys()]
-        if 2 * sum(agree) < len(agree) or (frame != MAP_FRAME and has_map_frame(self._team)):
-            return NO_MAP
-        mapped = LandmarkMap(frame, {})
-        for tag in sorted(points.keys() - known.keys() - self._team.tag_owners.keys()):
-            sigma = saved.map.landmark_sigmas.get(tag) or UNSTATED_SIGMA
-            mapped.landmarks[tag] = Landmark(points[tag], (sigma**2, 0.0, sigma**2), sigma)
-        return mapped if mapped.landmarks and not self._is_lone(mapped) else NO_MAP
-
-    def _is_lone(self, mapped: LandmarkMap) -> bool:
-        """No robot can find its way back into a frame that has only one landmark."""
-        return len(mapped.landmarks) == 1 and not has_map_frame(self._team)
-
-    def _memory_of(self, agent: Agent) -> Memory:
-        """With the saved landmarks that the agent does not hold, or has not seen again."""
-        (frame, held), before = agent.landmarks(), self.memory.mapped
-        if not held:
-            return Memory(agent.settings, before)
-        kept = before.landmarks if frame == before.frame else {}
-        news = {tag: each for tag, each in held.items() if _shift(each, kept.get(tag)) > SAME_PLACE}
-        return Memory(agent.settings, LandmarkMap(frame, dict(sorted((kept | news).items()))))
+            settings = with_models(settings, saved.robots.get(self._name, settings))
+        return Memory(settings, map_in(self._team, saved.map, int(header[2]) if header else MAP_FRAME))
 
     def _take(self, memory: Memory) -> bool:
         """Returns whether the file needs a backup: a landmark has gone, or a recalled one has moved."""
@@ -120,10 +94,48 @@ class Saver:
         return header + team_text(replace(team, robots=robots, map=world))
 
 
+def map_in(team: Team, saved: MapSettings, frame: int) -> LandmarkMap:
+    """What it adds to the team file's landmarks, if the two are in one frame."""
+    known, points = team.map.landmarks, saved.landmarks
+    if contradict(team.map, saved) or (frame != MAP_FRAME and has_map_frame(team)):
+        return NO_MAP
+    mapped = LandmarkMap(frame, {})
+    for tag in sorted(points.keys() - known.keys() - team.tag_owners.keys()):
+        sigma = saved.landmark_sigmas.get(tag) or UNSTATED_SIGMA
+        mapped.landmarks[tag] = Landmark(points[tag], (sigma**2, 0.0, sigma**2), sigma)
+    return mapped if mapped.landmarks and not _is_lone(team, mapped) else NO_MAP
+
+
+def _is_lone(team: Team, mapped: LandmarkMap) -> bool:
+    """No robot can find its way back into a frame that has only one landmark."""
+    return len(mapped.landmarks) == 1 and not has_map_frame(team)
+
+
+def memory_of(agent: Agent, before: LandmarkMap) -> Memory:
+    """With the saved landmarks that the agent does not hold, or has not seen again."""
+    frame, held = agent.landmarks()
+    if not held:
+        return Memory(agent.settings, before)
+    kept = before.landmarks if frame == before.frame else {}
+    news = {tag: each for tag, each in held.items() if _shift(each, kept.get(tag)) > SAME_PLACE}
+    return Memory(agent.settings, LandmarkMap(frame, dict(sorted((kept | news).items()))))
+
+
+def contradict(first: MapSettings, second: MapSettings) -> bool:
+    """Whether they put most of their common landmarks in different places."""
+    known, points = first.landmarks, second.landmarks
+    agree = [math.dist(known[tag], points[tag]) < MOST_RESIDUAL for tag in known.keys() & points.keys()]
+    return 2 * sum(agree) < len(agree)
+
+
+def with_models(settings: RobotSettings, learned: RobotSettings) -> RobotSettings:
+    return replace(settings, **{section: getattr(learned, section) for section in MODELS})
+
+
 def _shift(landmark: Landmark, other: Landmark | None) -> float:
     return math.dist(landmark.point, other.point) if other else math.inf
 
 
-def _checksum(settings: RobotSettings) -> int:
+def checksum(settings: RobotSettings) -> int:
     changed = plain(settings, unless_as_in=RobotSettings())
     return zlib.crc32(json.dumps([settings.learn, *map(changed.get, MODELS)], sort_keys=True).encode())

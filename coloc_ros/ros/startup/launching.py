@@ -16,6 +16,8 @@ from coloc_ros.errors import ColocError
 from coloc_ros.ros.runtime.parameters import stray_arguments
 from coloc_ros.ros.startup.plan import GRACE, PACKAGE, NodeSpec
 
+RESPAWN_DELAY = 1.0  # seconds
+
 
 def option_arguments(*names: str, kind: type = RunOptions) -> list[Any]:
     """These run options, or all of them, as launch arguments."""
@@ -37,6 +39,7 @@ def robot_arguments() -> list[Any]:
         DeclareLaunchArgument("robot", description="This robot's name in it."),
         DeclareLaunchArgument("namespace", default_value="", description="By default its name; / is none."),
         DeclareLaunchArgument("save_to", default_value="", description="A team file for what it learns."),
+        DeclareLaunchArgument("state_dir", default_value="", description="Where it remembers, or none."),
         *option_arguments("use_sim_time"),
     ]
 
@@ -83,4 +86,6 @@ def action_of(node: NodeSpec) -> Any:
         output="screen",
         sigterm_timeout=str(GRACE),
         on_exit=on_exit,
+        respawn=node.respawns,
+        respawn_delay=RESPAWN_DELAY,
     )

@@ -3,7 +3,7 @@
 import atexit
 import os
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from coloc_ros.config.options import LINK_OPTIONS, LIVE, RunOptions, option_texts, parse_options
 from coloc_ros.config.team import Team
@@ -26,6 +26,7 @@ class NodeSpec:
     namespace: str = ""
     ends_run: bool = False  # when it has finished, so has the run
     essential: bool = True  # if it fails, so does the run
+    respawns: bool = False  # under `launch`, it is started again whenever it ends
     environment: dict[str, str] = field(default_factory=dict)
     remappings: dict[str, str] = field(default_factory=dict)
 
@@ -52,19 +53,21 @@ def robot_plan(
     autostart: str = "",
     namespace: str = "",
     save_to: str = "",
+    state_dir: str = "",
 ) -> list[NodeSpec]:
     """The namespace is the robot's name, unless one is given; `/` is none."""
     options = parse_options({"team": team, "use_sim_time": use_sim_time})
     check_live(load_team(options.team or team), robot)
     parameters = _parameters(options)
     parameters |= {"robot": robot, "use_sim_time": options.use_sim_time}
-    parameters |= {name: text for name, text in (("autostart", autostart), ("save_to", save_to)) if text}
+    optional = {"autostart": autostart, "save_to": save_to, "state_dir": state_dir}
+    parameters |= {name: text for name, text in optional.items() if text}
     return [NodeSpec("estimator", parameters, (namespace or robot).strip("/"))]
 
 
 def nav2_plan(**arguments: str) -> NodeSpec:
     """The estimator in AMCL's place. Nav2 would wait in vain if nothing sent map -> odom."""
-    (node,) = robot_plan(**arguments, autostart="false")
+    (node,) = robot_plan(**arguments)
     team, name = node.parameters["team"], arguments["robot"]
     settings = load_team(str(team)).robots[name]
     # `sends_tf: true` says that the user starts a localizer which sends it.
@@ -76,7 +79,8 @@ def nav2_plan(**arguments: str) -> NodeSpec:
             f"{team}: {name}'s {cause} leaves map -> odom to another localizer, and this launch file starts "
             "none; take that out, or if you start one yourself, set `fix: {sends_tf: true}`"
         )
-    return node
+    # No lifecycle manager has it: that hangs on a node that has died, and leaves a new one unconfigured.
+    return replace(node, essential=False, respawns=True)
 
 
 def local_environment() -> dict[str, str]:

@@ -2,19 +2,22 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from coloc_ros.diagnosis.halt import REASONS
 from coloc_ros.errors import ColocError
 from coloc_ros.messages.common import make_plain, write_header
 from coloc_ros.messages.topics import Topic, short_name
-from coloc_ros.ros.estimator.health import HALT, HEARTBEAT
-from coloc_ros.ros.runtime.base import NEWEST, BaseNode, Outlet
+from coloc_ros.ros.estimator.health import HALT, HEALTH, HEARTBEAT
+from coloc_ros.ros.runtime.base import LATCHED, NEWEST, BaseNode, Outlet
 from coloc_ros.ros.runtime.graph import node_name
+from coloc_ros.ros.tools.way_out import SEARCH_RATE, GuardOptions, Mode, WayOut
 
 COMMANDS = Topic("cmd_vel", "geometry_msgs/Twist")
 GUARDED = Topic("cmd_vel_guarded", "geometry_msgs/Twist")
 TYPES = STAMPED, PLAIN = "geometry_msgs/TwistStamped", COMMANDS.type  # either topic may have either
+VECTOR = "geometry_msgs/Vector3"
 TIMEOUT = 1.0  # seconds without a heartbeat
 PERIOD = 0.1  # seconds between checks
 GRAPH_PERIOD = 0.5  # seconds between looks at who sends commands, and who takes them
@@ -25,14 +28,19 @@ class GuardNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("guard")
         self._timeout = _seconds(self.declare_fixed("timeout", "Seconds of silence on `halt` that halt too."))
-        self._may_drive_until = -math.inf
-        self._is_told_to_halt = False
+        self._way_out = WayOut(self.declare_options(kind=GuardOptions))
+        for problem in self.parameter_problems():
+            self.get_logger().warning(problem.text)
+        self._heard_until = -math.inf
+        self._is_told_to_halt = self._has_base = False
+        self._health, self._mode = "", Mode.HALT
         self._obstacle = self._reason = ""  # why some commands cannot pass; and what was last logged
         self._stops_due = 0
         self._type_in = self._type_out = self._frame = ""
         self._commands: Any = None
         self._outlet: Outlet | None = None
         self._halt = self.subscribe(HALT, self._on_halt, NEWEST)
+        self.subscribe(HEALTH, self._on_health, LATCHED)
         self._connect()
         self.create_wall_timer(GRAPH_PERIOD, self._connect)
         self.create_wall_timer(PERIOD, self._review)
@@ -44,30 +52,53 @@ class GuardNode(BaseNode):
             time.sleep(PERIOD)
 
     def _on_halt(self, message: Any) -> None:
-        self._is_told_to_halt = message.data
-        self._may_drive_until = -math.inf if message.data else time.monotonic() + self._timeout
+        self._is_told_to_halt, self._heard_until = message.data, time.monotonic() + self._timeout
+
+    def _on_health(self, message: Any) -> None:
+        self._health = message.data
 
     def _on_command(self, command: Any) -> None:
-        if time.monotonic() < self._may_drive_until:
-            if self._type_in == STAMPED:
-                self._frame = command.header.frame_id
-                self._send(command.twist, command.header)
-            else:
-                self._send(command)
-            self._stops_due = STOPS
+        if self._choose() not in (Mode.DRIVE, Mode.CREEP):
+            return
+        twist, header = (command.twist, command.header) if self._type_in == STAMPED else (command, None)
+        self._frame = header.frame_id if header else self._frame
+        linear, angular = ([each.x, each.y, each.z] for each in (twist.linear, twist.angular))
+        if self._mode == Mode.CREEP:
+            twist = _twist(*self._way_out.slowed(linear, angular))
+        self._way_out.speed = math.hypot(twist.linear.x, twist.linear.y, twist.linear.z)
+        self._send(twist, header)
+        self._stops_due = STOPS
+
+    def _choose(self) -> Mode:
+        """The health says only what kind of halt it is. Whether anything may move is the heartbeat's word."""
+        is_heard, before = time.monotonic() < self._heard_until, self._mode
+        health = self._health if is_heard and self._has_base else ""
+        self._mode = self._way_out.choose(self.now(), is_heard and not self._is_told_to_halt, health)
+        if self._mode != before and (before == Mode.SEARCH or self._way_out.is_too_fast(self._mode)):
+            self._stop()  # the next command may be long in coming
+        return self._mode
 
     def _review(self) -> None:
-        reason = self._obstacle
-        if time.monotonic() >= self._may_drive_until:
+        if (mode := self._choose()) == Mode.HALT:
             self._stop()
-            topic = self._halt.topic_name
-            cause = f"{topic} is true" if self._is_told_to_halt else f"no estimator is heard on {topic}"
-            reason = f"halting: {cause}"
+        elif mode == Mode.SEARCH:
+            self._send(_twist((0.0, 0.0, 0.0), (0.0, 0.0, SEARCH_RATE)))
+            self._stops_due = STOPS
+        reason = self._obstacle if mode == Mode.DRIVE else f"{mode.value}: {self._cause()}"
         if reason and reason != self._reason:
             self.get_logger().warning(reason)
         elif reason != self._reason:
             self.get_logger().info("passing commands on")
         self._reason = reason
+
+    def _cause(self) -> str:
+        topic = self._halt.topic_name
+        if time.monotonic() >= self._heard_until:
+            return f"no estimator is heard on {topic}"
+        why = (
+            f", since the robot is {self._health}: {REASONS[self._health]}" if self._health in REASONS else ""
+        )
+        return ". ".join(filter(None, [f"{topic} is true{why}", self._way_out.limit_reached(self._health)]))
 
     def _connect(self) -> None:
         """Each side follows the type of whoever is there now. DDS allows a node one type for each topic."""
@@ -94,19 +125,25 @@ class GuardNode(BaseNode):
         ]
         obstacles += [] if senders else [f"no commands to pass on: nothing publishes {source}"]
         obstacles += [] if takers else [f"nothing subscribes to {sink}; remap the base's driver to it"]
-        self._obstacle = ". ".join(obstacles)
+        self._obstacle, self._has_base = ". ".join(obstacles), bool(takers and type_out)
 
     def _stop(self) -> None:
         """Many bases keep to the last command that they got."""
         if self._stops_due:
             self._stops_due -= 1
             self._send(make_plain(PLAIN))
+            self._way_out.speed = 0.0
 
     def _send(self, twist: Any, header: Any = None) -> None:
         assert self._outlet is not None
         header = header or write_header(make_plain, self.now(), self._frame)
         is_stamped = self._type_out == STAMPED
         self._outlet.send(make_plain(STAMPED, header=header, twist=twist) if is_stamped else twist)
+
+
+def _twist(linear: Sequence[float], angular: Sequence[float]) -> Any:
+    vectors = [make_plain(VECTOR, x=x, y=y, z=z) for x, y, z in (linear, angular)]
+    return make_plain(PLAIN, linear=vectors[0], angular=vectors[1])
 
 
 def _by_type(endpoints: list[Any]) -> dict[str, str]:

@@ -7,12 +7,15 @@ import pytest
 
 pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's messages: run `make test`")
 
+from std_srvs.srv import Empty
+
 from coloc_ros.core import se2
 from coloc_ros.messages.common import seconds
+from coloc_ros.messages.poses import read_estimate
 from coloc_ros.messages.rotations import yaw_of
 from coloc_ros.ros.estimator.diagnostics import ERROR
 from coloc_ros.ros.runtime import cdr
-from support.puppet import STEP, messages, stamps
+from support.puppet import STEP, messages, misplace, stamps
 
 
 def test_the_map_pose_is_continuous_whatever_the_odometrys_origin(puppet):
@@ -45,6 +48,24 @@ def planar(entry):
 def ours(puppet):
     entries = (entry for message in puppet.transforms for entry in message.transforms)
     return [entry for entry in entries if entry.header.frame_id == "map"]
+
+
+def test_a_correction_reaches_the_transform_in_small_steps_and_a_new_pose_at_once(puppet):
+    misplace(puppet)
+    puppet.drive(1)
+    puppet.drive(3, puppet.see)
+    shown, poses = (np.array(each)[:, 0] for each in ([*map(planar, ours(puppet))], poses_of(puppet)))
+    assert np.diff(poses).max() > 0.15 and abs(np.diff(shown)).max() < 0.05
+    assert shown[-1] == pytest.approx(0.3, abs=0.02)
+
+    puppet.bench.call(Empty, "/a/estimator/reset")
+    puppet.pose = (0.6, 0.0, 0.0)
+    puppet.until(lambda: planar(ours(puppet)[-1])[0] > 0.55, puppet.see)
+    assert np.diff([planar(each)[0] for each in ours(puppet)]).max() > 0.25
+
+
+def poses_of(puppet):
+    return [read_estimate(message).pose for message in puppet.poses]
 
 
 def link(parent, child, pose):
