@@ -16,14 +16,16 @@ from coloc_ros.agent.team.exchange import Exchange
 from coloc_ros.agent.team.sightings import TeammateSightings
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Belief
-from coloc_ros.core.factors import Factor
+from coloc_ros.core.factors import Factor, Target
 from coloc_ros.estimators.catalog import estimator_named
 from coloc_ros.estimators.protocol import Estimator, SharingEstimator
+from coloc_ros.orientation.watch import Mounted, Sighted
 from coloc_ros.sensors.base import Locator, Sensor
 from coloc_ros.sensors.camera import TagFactor
 from coloc_ros.sensors.tags import Tags
 
 INNOVATION_PERIOD_S = 0.95  # between those of one landmark that are counted
+FAR_AHEAD_M = 1000.0
 AIDED_S, GROUNDED_S = 3.0, 30.0  # after a source has agreed: no teammate is needed; the robot can help others
 
 
@@ -49,7 +51,7 @@ class Checks:
         self._finds_itself = kind.finds_itself
         self.monitor = None if kind.needs_compass else Monitor(team, name, odometer.travel, tags.gives_scale)
         self.association, self.teammates = Association(tags), TeammateSightings()
-        self.relocalizer = Relocalizer(sensors, odometer.track)
+        self.relocalizer = Relocalizer(team, name, sensors, odometer.track)
         self.innovations = Innovations()
         self.is_located = False
         self.remembered: RememberedPose | None = None  # until it is located
@@ -131,6 +133,19 @@ class Checks:
         is_wanted = not self.is_nominal and sensor_of(factor) not in self.left_out
         if is_wanted and isinstance(factor, TagFactor) and self.relocalizer.wants(t, factor.source):
             self.relocalizer.note_sighting(t, factor, self._place(t, factor, estimator))
+        if isinstance(factor, TagFactor) and sensor_of(factor) not in self.left_out:
+            self._keep_orientation(t, factor, estimator)
+
+    def _keep_orientation(self, t: float, seen: TagFactor, estimator: Estimator) -> None:
+        one_tag, angles = self.relocalizer.one_tag, self._tags.angles.get(seen.source)
+        if not (one_tag.wants(seen, self.is_located) and seen.pose and angles):
+            return
+        tag = Mounted(angles, *self._place(t, seen, estimator)[:2])
+        if robot := seen.target.robot:  # a point far ahead of a teammate shows its heading
+            (x, y), variance = cast(SharingEstimator, estimator).locate(t, Target(robot, (FAR_AHEAD_M, 0.0)))
+            yaw = math.atan2(y - tag.point[1], x - tag.point[0])
+            tag = tag._replace(yaw=yaw, yaw_variance=variance / FAR_AHEAD_M**2)
+        one_tag.note(Sighted(self._odometer.track.at(t), seen, tag))
 
     def _place_to_test(self, t: float, factor: Factor, estimator: Estimator) -> Place | None:
         robot = factor.target and factor.target.robot

@@ -84,6 +84,7 @@ class Localizer:
             covariance = np.diag([position**2, position**2, heading**2])
         if self.mapper:
             self.mapper.place()
+        self._relocalizer.one_tag.note_other_start()
         self._begin_epoch(PoseEstimate(self._reachable(now), pose, covariance), Health.TRACKING)
 
     def remember(self, estimate: PoseEstimate, is_refuted: bool) -> bool:
@@ -179,7 +180,14 @@ class Localizer:
         self._reviewed, checks, odometry = now, self._checks, self._odometer.track.at(self._reachable(now))
         if self.mapper:
             self.mapper.review(now, self._supervisor.misplaced)
-        if self._state == Health.TRACKING:
+        findings = (one_tag := self._relocalizer.one_tag).review(now)
+        if one_tag.is_refuted:
+            self.declare_lost(now, "the orientation that it started from does not fit the map")
+        if self._state == Health.TRACKING and (
+            sharper := one_tag.sharper_pose(odometry, self._estimator.estimate)
+        ):
+            self._begin_epoch(sharper, Health.TRACKING)
+        elif self._state == Health.TRACKING:
             self._corrections.review(self._estimator, odometry)
             self._supervisor.review(self._estimator, odometry)
             self._heed_monitor(now)
@@ -191,7 +199,7 @@ class Localizer:
             sensor.holds(odometry) for sensor in self.pipeline.locators if self._checks.is_nominal
         ):
             self.pipeline.confirm(now)  # so that its odometry's noise stays as it is over short stretches
-        findings = dict(checks.monitor.assessment.faults) if checks.monitor else {}
+        findings |= checks.monitor.assessment.faults if checks.monitor else {}
         if self._kind.finds_itself:
             is_confirmed = checks.is_nominal and now - self.pipeline.confirmed < 2 * UNCONFIRMED
             findings |= self._exchange.trust.review(now) | checks.association.review(
@@ -231,6 +239,7 @@ class Localizer:
         peers = self._exchange.peers.statuses(now)
         checks, faults = self._checks, [fault.notice for fault in self.faults.present.values()]
         problems = [*filter(None, [self._why_lost]), *faults, *clock_problems(peers)]
+        problems += self._relocalizer.one_tag.why_waiting(now) if self._state != Health.TRACKING else []
         problems += self.mapper.problems() if self.mapper else []
         counts, innovations = self._ledger.counts(), checks.innovations.summary()
         sources = (checks.monitor.sources() if checks.monitor else {}) | self._exchange.trust.states()

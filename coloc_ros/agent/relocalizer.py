@@ -7,10 +7,12 @@ from collections.abc import Collection, Iterable
 from coloc_ros.agent.association.leniency import lenient_sigmas
 from coloc_ros.agent.monitor.observations import Position, Source
 from coloc_ros.agent.observing import Place
+from coloc_ros.config.team import Team
 from coloc_ros.core import se2
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.core.odometry import Sample, Track
 from coloc_ros.core.registration import Correspondence, find_pose
+from coloc_ros.orientation.start import OneTagStart
 from coloc_ros.sensors.base import Locator, Sensor, is_recent
 from coloc_ros.sensors.camera import TagFactor
 
@@ -21,7 +23,8 @@ OWN_TAG_SIGMA_M = 0.02  # of where the robot's own tag is, along its odometry
 
 
 class Relocalizer:
-    def __init__(self, sensors: Iterable[Sensor], odometry: Track) -> None:
+    def __init__(self, team: Team, name: str, sensors: Iterable[Sensor], odometry: Track) -> None:
+        self.one_tag = OneTagStart(team, name)
         self._sensors, self._odometry = [each for each in sensors if each.is_enabled], odometry
         self._matches: list[Correspondence] = []
         self._kept: dict[int, float] = {}  # when a sighting of each tag last was
@@ -52,7 +55,17 @@ class Relocalizer:
         for sensor in self._sensors:
             if not found and isinstance(sensor, Locator):
                 found = sensor.find_pose(now, heading)
-        return found
+        self.one_tag.note_other_start()
+        return found or self.one_tag.find_pose(
+            now, lambda tag: Source("landmark", tag) not in left_out, self._recent(now, left_out), heading
+        )
+
+    def _recent(self, now: Sample, left_out: Collection[object]) -> list[Correspondence]:
+        return [
+            match
+            for match in self._matches
+            if Source("landmark", match.source) not in left_out and is_recent(match.odometry, now)
+        ]
 
     def _add(self, match: Correspondence) -> None:
         self._matches.append(match)
@@ -64,12 +77,7 @@ class Relocalizer:
     ) -> PoseEstimate | None:
         """From landmarks alone if they suffice; then with teammates; and only then with the compass."""
         self._is_tried = True
-        matches = [
-            match
-            for match in self._matches
-            if Source("landmark", match.source) not in left_out and is_recent(match.odometry, now)
-        ]
-        matches.sort(key=lambda match: match.odometry.t)
+        matches = sorted(self._recent(now, left_out), key=lambda match: match.odometry.t)
         landmarks = [match for match in matches if not match.place_variance]
         attempts = [(landmarks, None)] if len(landmarks) < len(matches) else []
         for some, compass in [*attempts, (matches, None), *([(matches, heading)] if heading else [])]:

@@ -48,6 +48,7 @@ def survey(file: Path, distances: tuple[Measured, ...], **texts: object) -> None
 
     command = " ".join([flags_of(options), *(f"--distance {a},{b},{metres}" for a, b, metres in distances)])
     notes = [*findings.findings(found.fit, found.layout), *output.left_alone(found.calibration)]
+    notes += findings.orientations(found.calibration.team)
     notes += all_clear(found.fit, found.calibration) if known.landmarks else []
     picture, picture_file = survey_picture(found), file.with_suffix(".map.png")
     backup = output.write(found.calibration, file, f"Surveyed by: coloc survey {command}", notes)

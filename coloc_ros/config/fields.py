@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from coloc_ros.config.tag_poses import LENGTHS, TagPlace, place_from, pose_numbers
+
 Schema = dict[str, Any]
 
 LARGEST = 1e9  # above UTM coordinates, and far below where squares overflow
@@ -118,6 +120,13 @@ def schema_of(kind: Any, about: About) -> Schema:
             "maxItems": MOST_ITEMS,
             "title": "a list of mappings",
         }
+    if kind == TagPlace:
+        return {
+            "type": "array",
+            "items": schema_of(float, about),
+            "anyOf": [{"minItems": size, "maxItems": size} for size in LENGTHS],
+            "title": f"a list of 2, 4 or 6 numbers{_range(about)}",
+        }
     if origin is tuple:
         size, title = len(parts), f"a list of {len(parts)} numbers{_range(about)}"
         return {
@@ -163,6 +172,8 @@ def typed(kind: Any, value: Any) -> Any:
         return [typed(typing.get_args(kind)[0], item) for item in value or ()]
     if dataclasses.is_dataclass(kind):
         return updated(typing.cast(type, kind)(), value)
+    if kind == TagPlace:
+        return place_from(value)
     return tuple(map(float, value)) if origin is tuple else kind(value)
 
 
@@ -181,4 +192,6 @@ def _plain_value(value: Any, other: Any = None) -> Any:
         return {key: _plain_value(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain_value(item) for item in value]
+    if rest := pose_numbers(value):
+        return (*value, *rest)
     return plain(value, other) if dataclasses.is_dataclass(value) else value

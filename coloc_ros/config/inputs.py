@@ -41,6 +41,13 @@ class CameraSettings(CameraModel):
     )
     tag_frames: dict[int, str] = setting(dict, "The frames of tags that apriltag_ros was told to rename.")
     stamps: str = stamps_setting()
+    focal_length: float = setting(
+        600.0,
+        "Roughly, to judge how well it sees a tag's orientation. Lower is more careful.",
+        "px",
+        10,
+        100_000,
+    )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import count
 
 from coloc_ros.config.fields import MOST_ROBOTS, NAME
+from coloc_ros.config.tag_poses import place_text
 from coloc_ros.config.team import Point
 from coloc_ros.config.team_file import SCHEMA_FILE, VERSION
 from coloc_ros.errors import ColocError
@@ -20,6 +21,7 @@ version: {version}
 # A line that begins with `# ` and a key is a setting that works once the `# ` is removed.
 TEMPLATE = """
 # Tag id: [x, y] of its centre in the map.{advice}
+# With [x, y, z, facing], the yaw that its face points at, one tag is enough for a robot to start from.
 # The name of a spreadsheet's CSV with the columns id, x and y may stand in place of this list.
 landmarks:
 {landmarks}
@@ -81,6 +83,6 @@ def starter_text(names: Sequence[str], landmarks: dict[int, Point] | None = None
     first = "\n".join(f"{line:35} {remark}".rstrip() for line, remark in zip(first.split("\n"), REMARKS))
     return head() + TEMPLATE.format(
         advice=advice,
-        landmarks="\n".join(f"  {tag}: [{x}, {y}]" for tag, (x, y) in landmarks.items()),
+        landmarks="\n".join(f"  {tag}: {place_text(place)}" for tag, place in landmarks.items()),
         robots="\n".join([first, *rest]),
     )

@@ -12,6 +12,7 @@ from coloc_ros.config.node import NodeSettings
 from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
 from coloc_ros.config.ranges import Point3, RangeSettings
 from coloc_ros.config.strays import is_mean_usable, mean_of, median_of
+from coloc_ros.config.tag_poses import TagPlace
 
 ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "central", "solo", "dead-reckoning")
 SELECTORS = ("algorithm1", "log-det", "own-trace", "nearest", "random", "all")
@@ -21,8 +22,8 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class RobotSettings:
-    tags: dict[int, Point] = setting(
-        dict, "The tags that it carries: x, y in its base frame.", "m", -100, 100
+    tags: dict[int, TagPlace] = setting(
+        dict, "The tags that it carries, in its base frame. Each is like a landmark.", "m, rad", -100, 100
     )
     radios: dict[int, Point3] = setting(
         dict, "The ranging radios that it carries: x, y, z in its base frame.", "m", -100, 100, ids="radio"
@@ -75,7 +76,12 @@ class RobotSettings:
 
 @dataclass(frozen=True)
 class MapSettings:
-    landmarks: dict[int, Point] = setting(dict, "Fixed tags: x, y in the map frame.", "m")
+    landmarks: dict[int, TagPlace] = setting(
+        dict,
+        "Fixed tags in the map frame: x, y; or x, y, z and the yaw that an upright one faces; "
+        "or x, y, z, roll, pitch, yaw.",
+        "m, rad",
+    )
     map_frame: str = setting("map", "The frame that landmarks and poses are in.")
     landmark_sigmas: dict[int, float] = setting(
         dict, "How far each landmark may be from its place, on each axis. The rest are exact.", "m", 0, 1000
@@ -90,6 +96,9 @@ class MapSettings:
     )
     centre: tuple[float, float] | None = setting(
         None, "Roughly where a team with no landmarks or beacons works, if that is far from 0, 0.", "m"
+    )
+    tag_size: float = setting(
+        0.16, "The side of a tag's black square, to judge its orientation by.", "m", 0.001, 10
     )
 
 

@@ -25,6 +25,7 @@ from coloc_ros.config.fields import (
 from coloc_ros.config.inputs import DETECTORS
 from coloc_ros.config.parsing.text_file import LARGEST_TEXT, decode
 from coloc_ros.config.parsing.yaml_file import YamlFile
+from coloc_ros.config.tag_poses import LARGEST_ANGLE, pose_numbers
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.errors import ColocError
 
@@ -92,6 +93,7 @@ def load_team(path: str | Path, is_shipped: bool = False) -> Team:
     for name, robot in robots.items():
         for cause in _sensor_faults(robot):
             raise file.error(["robots", name], cause)
+        _check_angles(file, ["robots", name, "tags"], robot.tags)
     for keys, cause in aid_faults(team):
         raise file.error(keys, cause)
     for name, tag, owner in tag_clashes(team):
@@ -151,7 +153,14 @@ def _map_of(file: YamlFile, path: Path) -> MapSettings:
     found: MapSettings = updated(MapSettings(), values)
     for tag in sorted(found.landmark_sigmas.keys() - found.landmarks.keys()):
         raise file.error(["landmark_sigmas", tag], f"tag {tag} is not among the landmarks")
+    _check_angles(file, ["landmarks"], found.landmarks)
     return found
+
+
+def _check_angles(file: YamlFile, keys: list[str], places: dict[int, Point]) -> None:
+    for tag, place in places.items():
+        if (angle := max(pose_numbers(place)[1:], key=abs, default=0.0)) and abs(angle) > LARGEST_ANGLE:
+            raise file.error([*keys, tag], f"an angle of {angle:g} is not in radians; is it in degrees?")
 
 
 def _sensor_faults(robot: RobotSettings) -> Iterator[str]:

@@ -68,6 +68,30 @@ class Sighting(NamedTuple):
     bearing: float
 
 
+class TagPose(NamedTuple):
+    """What a range and a bearing leave out, in level axes with x along the camera's heading."""
+
+    rise: float  # of the tag above the camera
+    angles: tuple[float, float, float]  # roll, pitch and yaw, with x out of its face and z up its picture
+    camera_height: float = 0.0  # above the base
+
+
+class PosedSighting(Sighting):
+    """From a detector that gives an orientation. It still unpacks as a tag, a range and a bearing."""
+
+    pose: TagPose | None = None
+
+    @classmethod
+    def of(cls, sighting: Sighting, pose: TagPose) -> "PosedSighting":
+        posed = cls(*sighting)
+        posed.pose = pose
+        return posed
+
+
+def pose_in(sighting: Sighting) -> TagPose | None:
+    return sighting.pose if isinstance(sighting, PosedSighting) else None
+
+
 class Frame(NamedTuple):
     """The tags in one camera image."""
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coloc_ros.config.tag_poses import place_from, pose_numbers
 from coloc_ros.config.team import MapSettings, Point
 from coloc_ros.core import noise, se2
 from coloc_ros.core.belief import Belief, Tip, Variable
@@ -135,7 +136,9 @@ def summarized(belief: Belief, tags: list[int], is_free: bool, scale_sigma: floa
 
 def extended(world: MapSettings, mapped: Mapping[int, Landmark]) -> MapSettings:
     """With the mapped landmarks as known ones, to a tenth of a millimetre."""
-    points = {tag: (round(each.point[0], 4), round(each.point[1], 4)) for tag, each in mapped.items()}
+    points = {
+        tag: place_from(round(v, 4) for v in (*at, *pose_numbers(at))) for tag, (at, _, _) in mapped.items()
+    }
     sigmas = {tag: round(each.sigma, 4) for tag, each in mapped.items()}
     return replace(world, landmarks=world.landmarks | points, landmark_sigmas=world.landmark_sigmas | sigmas)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from coloc_ros.config.packages import install_advice
 from coloc_ros.core.se2 import Array
+from coloc_ros.detector.detections import Located
 from coloc_ros.errors import BadMessage, ColocError
 
 try:
@@ -19,7 +20,7 @@ except ImportError:
     ) from None
 
 FAMILIES = ("tag36h11", "tag25h9", "tag16h5", "tagStandard41h12", "tagStandard52h13")
-CORNERS = np.array([[-1, 1, 0], [1, 1, 0], [1, -1, 0], [-1, -1, 0]]) / 2  # in the detector's order
+CORNERS = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) / 2  # in the detector's order
 WORST_FIT = 0.1  # of the tag's size in the image; corners further than this from a square's are no tag
 SMALLEST_IMAGE = 32  # pixels; the library reads out of bounds in much smaller ones
 
@@ -52,7 +53,8 @@ class Found(NamedTuple):
 def tag_picture(tag: int, cell: int) -> Array:
     """A tag36h11 with its white border: ten cells of this many pixels each way."""
     family = cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_APRILTAG_36h11)
-    return np.pad(cv2.aruco.generateImageMarker(family, tag, 8 * cell), cell, constant_values=255)
+    upright = np.rot90(cv2.aruco.generateImageMarker(family, tag, 8 * cell), 2)  # OpenCV draws it upside down
+    return np.pad(upright, cell, constant_values=255)
 
 
 def write_tag_picture(tag: int, path: Path) -> None:
@@ -103,27 +105,26 @@ class Lens:
         self._matrix[:2, 2] -= roi.x_offset / across, roi.y_offset / down
         self.shape = (roi.height or info.height) // down, (roi.width or info.width) // across
 
-    def locate(self, corners: Array, size: float) -> Array | None:
-        """The tag's centre in the optical frame. Its orientation flips when seen head-on, so is left out."""
+    def locate(self, corners: Array, size: float) -> Located | None:
         undistort = cv2.fisheye.undistortPoints if self._is_fisheye else cv2.undistortPoints
         distortion = self._distortion if len(self._distortion) else np.zeros(4)
         rays = undistort(corners.reshape(4, 1, 2), self._matrix, distortion).reshape(4, 2)
         try:  # IPPE_SQUARE, though made for tags, sometimes gives NaN
-            count, _, positions, misfits = cv2.solvePnPGeneric(
+            count, turns, positions, misfits = cv2.solvePnPGeneric(
                 CORNERS * size, rays, np.eye(3), np.zeros(4), flags=cv2.SOLVEPNP_SQPNP
             )
         except cv2.error:
             return None
         fits = count and positions[0][2, 0] > 0 and misfits.flat[0] < WORST_FIT * np.ptp(rays, axis=0).max()
-        return positions[0].ravel() if fits else None
+        return Located(positions[0].ravel(), cv2.Rodrigues(turns[0])[0]) if fits else None
 
 
-def draw(grey: Array, found: list[Found], positions: dict[int, Array]) -> Array:
+def draw(grey: Array, found: list[Found], located: dict[int, Located]) -> Array:
     """In BGR: green with its range for a tag that was located, and orange for one that was only found."""
     picture = cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)
     for tag, corners in found:
-        colour = (60, 230, 60) if tag in positions else (0, 165, 255)
-        lines = [str(tag), *([f"{np.linalg.norm(positions[tag]):.2f} m"] if tag in positions else [])]
+        colour = (60, 230, 60) if tag in located else (0, 165, 255)
+        lines = [str(tag), *([f"{np.linalg.norm(located[tag].position):.2f} m"] if tag in located else [])]
         cv2.polylines(picture, [np.round(corners).astype(np.int32)], True, colour, 2, cv2.LINE_AA)
         left, top = corners.min(axis=0).astype(int).tolist()
         for row, text in enumerate(reversed(lines)):

@@ -1,17 +1,23 @@
 """What a tag sensor reports, and which tags are worth locating."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.messages.common import make_plain, write_xyz
+from coloc_ros.messages.common import make_plain, write_tag
 from coloc_ros.messages.topics import NATIVE_TAGS
 
 
-def write_detections(header: Any, positions: Iterable[tuple[int, Array]]) -> Any:
+class Located(NamedTuple):
+    """A tag in the optical frame."""
+
+    position: Array
+    axes: Array  # as columns: to the right of its picture, up it, and out of it
+
+
+def write_detections(header: Any, located: Iterable[tuple[int, Located]]) -> Any:
     detections = [
-        make_plain("coloc_ros/TagDetection", id=tag, position=write_xyz(make_plain, "Point", *position))
-        for tag, position in positions
+        make_plain("coloc_ros/TagDetection", id=tag, **write_tag(make_plain, *pose)) for tag, pose in located
     ]
     return make_plain(NATIVE_TAGS.type, header=header, detections=detections)
 

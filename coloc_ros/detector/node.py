@@ -95,11 +95,11 @@ class TagDetectorNode(BaseNode):
         wanted = self._wanted([tag for tag, _ in found], seconds(header.stamp))
         size = self._options.tag_size
         tried = [(tag, lens.locate(corners, size)) for tag, corners in found if tag in wanted]
-        located = [(tag, position) for tag, position in tried if position is not None]
+        located = [(tag, pose) for tag, pose in tried if pose]
         self._work.update(finding=searched - began, locating=time.thread_time_ns() - searched)
         self._work.update(frames=1, found=len(found), located=len(located))
 
-        # The positions are in optical axes, whatever the driver calls its frame.
+        # The poses are in optical axes, whatever the driver calls its frame.
         self._tags.send(write_detections(header, located))
         if self._picture.listeners:
             picture = make_plain(PICTURE.type, header=header, encoding="bgr8", step=3 * grey.shape[1])

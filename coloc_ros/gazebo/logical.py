@@ -7,8 +7,9 @@ import numpy as np
 
 from coloc_ros.core import se2
 from coloc_ros.core.se2 import Array, Pose
+from coloc_ros.detector.detections import Located
 from coloc_ros.gazebo.world.hardware import (
-    FIELD_OF_VIEW,
+    FOCAL_LENGTH,
     IMAGE_HEIGHT,
     IMAGE_WIDTH,
     PLATE_SIZE,
@@ -18,9 +19,9 @@ from coloc_ros.gazebo.world.hardware import (
 from coloc_ros.gazebo.world.scene import Scene, plates_of
 from coloc_ros.messages.rotations import OPTICAL, rotation
 
-FOCAL_LENGTH = IMAGE_WIDTH / 2 / math.tan(FIELD_OF_VIEW / 2)  # pixels
 NARROWEST = 14  # pixels across the black square, below which it cannot be read
 SIGMA_RANGE, SIGMA_RANGE_GROWTH, SIGMA_BEARING = 0.005, 0.005, 0.003  # m, m/m, rad
+SIGMA_FACING = 0.01  # rad for each metre of range
 MISSED = 0.05  # the share of visible tags that go unreported
 
 
@@ -29,10 +30,11 @@ class LogicalCamera:
         self._scene = scene
         self._plates = {name: plates_of(robot) for name, robot in scene.team.robots.items()}
         self._pillars = np.array(scene.pillars).reshape(-1, 3)
+        self._one_sided = list(scene.one_sided)
         self._random = np.random.default_rng(seed)
 
     def visible(self, name: str, poses: Mapping[str, Pose]) -> dict[int, Array]:
-        """The tags that this robot sees whole, and exactly where: ahead, left and up from its camera."""
+        """The tags that this robot sees whole, from its camera: ahead, left, up, and the yaw of each face."""
         x, y, z, roll, pitch, yaw = self._scene.team.robots[name].camera.mount
         camera = se2.compose(poses[name], (x, y, yaw))
         plates = dict(self._scene.landmarks)
@@ -48,24 +50,34 @@ class LogicalCamera:
         pillars = (self._pillars[:, 0] + 1j * self._pillars[:, 1] - origin) * turn
         height = TAG_HEIGHT - z
         seen = _is_readable(edges, height, rotation(roll, pitch, 0.0))
+        is_behind = (-1j * along * centres.conj()).real > 0
+        seen &= ~(is_behind & np.isin(tags, self._one_sided))
+        facings = np.angle(np.where(is_behind, 1j, -1j) * along)
         for k in np.flatnonzero(seen):
             others = np.arange(len(tags)) != k
             seen[k] = not (
                 _hits_disc(edges[k], pillars, self._pillars[:, 2])
                 or _hits_plate(edges[k], centres[others], along[others])
             )
-        return {tags[k]: np.array([centres[k].real, centres[k].imag, height]) for k in np.flatnonzero(seen)}
+        return {
+            tags[k]: np.array([centres[k].real, centres[k].imag, height, facings[k]])
+            for k in np.flatnonzero(seen)
+        }
 
-    def detect(self, name: str, poses: Mapping[str, Pose]) -> dict[int, Array]:
+    def detect(self, name: str, poses: Mapping[str, Pose]) -> dict[int, Located]:
         """What it reports, in its optical frame."""
         roll, pitch = self._scene.team.robots[name].camera.mount[3:5]
         optical, found = rotation(roll, pitch, 0.0) @ OPTICAL, {}
-        for tag, (x, y, z) in self.visible(name, poses).items():
+        for tag, (x, y, z, facing) in self.visible(name, poses).items():
             if self._random.random() >= MISSED:
                 distance = math.hypot(x, y)
                 distance = self._random.normal(distance, SIGMA_RANGE + SIGMA_RANGE_GROWTH * distance)
                 bearing = self._random.normal(math.atan2(y, x), SIGMA_BEARING)
-                found[tag] = optical.T @ (distance * math.cos(bearing), distance * math.sin(bearing), z)
+                position = distance * math.cos(bearing), distance * math.sin(bearing), z
+                axes = rotation(
+                    math.pi / 2, 0.0, self._random.normal(facing, SIGMA_FACING * distance) + math.pi / 2
+                )
+                found[tag] = Located(optical.T @ position, optical.T @ axes)
         return found
 
 

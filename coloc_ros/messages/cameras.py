@@ -197,7 +197,7 @@ def _frame_of(image: Image) -> list[Frame | Refusal]:
     sightings, refusals = [], []
     for detection in image.detections:
         try:
-            sightings.append(view.sighting(detection.tag, detection.place))
+            sightings.append(view.sighting(detection.tag, detection.place, detection.orientation))
         except BadMessage as error:
             refusals.append(Refusal("tags", str(error)))
     frames = [Frame(image.t, tuple(sightings), image.viewpoint.name, view.mount)] if sightings else []

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
-from coloc_ros.core.se2 import Numbers
+from coloc_ros.core.se2 import Array, Numbers
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages.rotations import quaternion
+from coloc_ros.messages.rotations import quaternion, quaternion_of
 
 # Builds a message from its type, such as "std_msgs/Header", and all of its fields by name.
 Make = Callable[..., Any]
@@ -60,6 +60,12 @@ def write_header(make: Make, t: float, frame: str) -> Any:
 
 def write_xyz(make: Make, type_name: str, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> Any:
     return make(f"geometry_msgs/{type_name}", x=float(x), y=float(y), z=float(z))
+
+
+def write_tag(make: Make, position: Numbers, axes: Array) -> dict[str, Any]:
+    """The fields `position` and `orientation`."""
+    orientation = make("geometry_msgs/Quaternion", **quaternion_of(axes))
+    return {"position": write_xyz(make, "Point", *position), "orientation": orientation}
 
 
 def write_pose(make: Make, position: Numbers, yaw: float) -> Any:

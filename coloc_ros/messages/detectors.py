@@ -1,7 +1,4 @@
-"""Where each tag detector puts a tag's id, position, frame and stamp.
-
-A tag's orientation flips when it is seen head-on, so none is read.
-"""
+"""Where each tag detector puts a tag's id, position, orientation, frame and stamp."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -32,38 +29,44 @@ class Detection(NamedTuple):
     frame: str
     tag: int
     place: Position | Polar
+    orientation: Any = None  # a geometry_msgs/Quaternion
 
 
-def detection(tag: int, place: Position | Polar, *headers: Any) -> Detection:
+def detection(tag: int, place: Position | Polar, orientation: Any, *headers: Any) -> Detection:
     """Its stamp and its frame are each from the first header that has one."""
     t = next(filter(None, (seconds(header.stamp) for header in headers)), 0.0)
     frame = next(filter(None, (header.frame_id for header in headers)), "")
-    return Detection(t, frame.strip("/"), int(tag), place)
+    return Detection(t, frame.strip("/"), int(tag), place, orientation)
 
 
 def _at(point: Any) -> Position:
     return Position(point.x, point.y, point.z)
 
 
+def _posed(pose: Any) -> tuple[Position, Any]:
+    return _at(pose.position), pose.orientation
+
+
 def read_native(message: Any) -> Iterator[Detection]:
-    return (detection(tag.id, _at(tag.position), message.header) for tag in message.detections)
+    for tag in message.detections:  # those in bags of 0.2 have no orientation
+        yield detection(tag.id, _at(tag.position), getattr(tag, "orientation", None), message.header)
 
 
 def read_aruco(message: Any) -> Iterator[Detection]:
-    return (detection(tag.marker_id, _at(tag.pose.position), message.header) for tag in message.markers)
+    return (detection(tag.marker_id, *_posed(tag.pose), message.header) for tag in message.markers)
 
 
 def read_ros2_aruco(message: Any) -> Iterator[Detection]:
     ids, poses = message.marker_ids, message.poses
     if len(ids) != len(poses):
         raise BadMessage(f"it has {len(ids)} ids for {len(poses)} poses")
-    return (detection(tag, _at(pose.position), message.header) for tag, pose in zip(ids, poses))
+    return (detection(tag, *_posed(pose), message.header) for tag, pose in zip(ids, poses))
 
 
 def read_alvar(message: Any) -> Iterator[Detection]:
     """Alvar fills only the marker's own header; other senders may fill either of the others."""
     for tag in message.markers:
-        yield detection(tag.id, _at(tag.pose.pose.position), tag.header, tag.pose.header, message.header)
+        yield detection(tag.id, *_posed(tag.pose.pose), tag.header, tag.pose.header, message.header)
 
 
 class TagFrames:
@@ -82,4 +85,4 @@ class TagFrames:
     def read(self, message: Any) -> Iterator[Detection]:
         for entry in message.transforms:
             if (tag := self.id_of(entry.child_frame_id.strip("/"))) is not None:
-                yield detection(tag, _at(entry.transform.translation), entry.header)
+                yield detection(tag, _at(entry.transform.translation), entry.transform.rotation, entry.header)

@@ -17,6 +17,7 @@ IDS = ("id", "tag_id", "marker_id", "landmark_id", "fiducial_id", "signature", "
 RANGES = ("range", "distance", "dist", "rho", "r")
 BEARINGS = ("bearing", "azimuth", "angle", "theta", "phi")
 POSITIONS = ("position", "pose", "point", "translation", "transform", "location", "pos", "tvec")
+ORIENTATIONS = ("orientation", "rotation")
 LENGTH_UNITS = {"": 1.0, "_m": 1.0, "_meters": 1.0, "_metres": 1.0, "_cm": 0.01, "_mm": 0.001}
 ANGLE_UNITS = {"": 1.0, "_rad": 1.0, "_radians": 1.0, "_deg": math.pi / 180, "_degrees": math.pi / 180}
 DEEPEST = 4  # as in pose.pose.pose.position
@@ -44,7 +45,9 @@ def read_generic(message: Any) -> Iterator[Detection]:
             raise BadMessage(
                 f"an item has {', '.join(row)}; it needs an id, and a range and a bearing or a position"
             )
-        yield detection(tag, place, *filter(_is_header, [row.get("header"), header]))
+        yield detection(
+            tag, place, _orientation(row, DEEPEST), *filter(_is_header, [row.get("header"), header])
+        )
 
 
 def holds_tags(message: Any) -> bool:
@@ -130,6 +133,15 @@ def quantity(row: Fields, names: Sequence[str], units: Mapping[str, float]) -> f
             if isinstance(value := row.get(name + suffix), Real):
                 return float(value) * factor
     return None
+
+
+def _orientation(row: Fields, depth: int) -> Any:
+    """A quaternion beside the position."""
+    for name in ORIENTATIONS:
+        if fields_of(row.get(name)).keys() == set("xyzw"):
+            return row[name]
+    inner = (_orientation(fields_of(row[name]), depth - 1) for name in POSITIONS if depth and name in row)
+    return next((found for found in inner if found is not None), None)
 
 
 def _position(row: Fields, depth: int) -> Position | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from tf_transformations import euler_matrix, quaternion_from_euler, quaternion_matrix
 
+from coloc_ros.config.tag_poses import angles_of
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 
@@ -19,6 +20,11 @@ OPTICAL = rotation(-math.pi / 2, 0.0, -math.pi / 2)  # z forward, x right, y dow
 def quaternion(yaw: float, roll: float = 0.0, pitch: float = 0.0) -> dict[str, float]:
     """The fields of a geometry_msgs/Quaternion."""
     return dict(zip("xyzw", map(float, quaternion_from_euler(roll, pitch, yaw))))
+
+
+def quaternion_of(axes: Array) -> dict[str, float]:
+    roll, pitch, yaw = angles_of(axes)
+    return quaternion(yaw, roll, pitch)
 
 
 def matrix_of(orientation: Any) -> Array:

@@ -9,9 +9,8 @@ import numpy as np
 
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading
-from coloc_ros.core.se2 import Array
 from coloc_ros.messages import cameras, compass, fixes, odometry, ranges, rotations, views
-from coloc_ros.messages.common import Make, write_header, write_pose, write_xyz
+from coloc_ros.messages.common import Make, write_header, write_pose, write_tag, write_xyz
 from coloc_ros.messages.frames import is_base
 from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, Topic
 from coloc_ros.sensors.camera import planar_mount
@@ -105,22 +104,25 @@ class SensorWriter:
             return None
         return views.from_settings(camera, camera.frame)
 
-    def _points(self, frame: Frame) -> tuple[str, list[tuple[int, Array]]]:
+    def _poses(self, frame: Frame) -> tuple[str, list[tuple[int, dict[str, Any]]]]:
         """No tf is written, so tags that were seen from a mount in that go in the base frame."""
         camera, view = self._cameras[frame.camera], self._views[frame.camera]
         name = camera.frame
         if view is None or frame.mount is not None:
-            name, view = "base_link", views.from_base(frame.mount or planar_mount(camera))
-        return name, [(sighting.tag, view.position(sighting)) for sighting in frame.sightings]
+            name, view = (
+                "base_link",
+                views.from_base(frame.mount or planar_mount(camera), height=camera.mount[2]),
+            )
+        return name, [
+            (seen.tag, write_tag(self._make, view.position(seen), view.axes(seen)))
+            for seen in frame.sightings
+        ]
 
     def _frame(self, frame: Frame) -> Any:
-        name, points = self._points(frame)
+        name, poses = self._poses(frame)
         make, header = self._make, self._header(frame.t, name)
         if self._tags == NATIVE_TAGS:
-            detections = [
-                make("coloc_ros/TagDetection", id=tag, position=write_xyz(make, "Point", *point))
-                for tag, point in points
-            ]
+            detections = [make("coloc_ros/TagDetection", id=tag, **pose) for tag, pose in poses]
             return make(NATIVE_TAGS.type, header=header, detections=detections)
         markers = [
             make(
@@ -128,8 +130,10 @@ class SensorWriter:
                 header=header,
                 id=tag,
                 confidence=0,
-                pose=make("geometry_msgs/PoseStamped", header=header, pose=write_pose(make, point, 0.0)),
+                pose=make(
+                    "geometry_msgs/PoseStamped", header=header, pose=make("geometry_msgs/Pose", **pose)
+                ),
             )
-            for tag, point in points
+            for tag, pose in poses
         ]
         return make(ALVAR_TAGS.type, header=header, markers=markers)

@@ -64,7 +64,9 @@ class Viewpoint:
                     f"positions in {self._frame!r} fit only in optical axes, with z forward; "
                     "give the camera's images a frame of their own"
                 )
-            return self._cached("base", lambda: views.from_base(planar_mount(camera), self._pose(t)))
+            return self._cached(
+                "base", lambda: views.from_base(planar_mount(camera), self._pose(t), self._height(t))
+            )
         # No fixed mount can be right for a camera that moves.
         if path is not None and (path.has_moved or not (self._is_declared and any(camera.mount))):
             return self._by_tf(t, detections)
@@ -151,6 +153,12 @@ class Viewpoint:
             raise BadMessage(f"tf puts {self._frame!r} over {FARTHEST_MOUNT:.0f} m from the base")
         return pose
 
+    def _height(self, t: float) -> float:
+        """Of a camera whose detector reports in the base frame."""
+        path = None if any(self._camera.mount) else self._frames.follow(self._camera.frame.strip("/"))
+        pose = path.at(t) if path else None
+        return self._camera.mount[2] if pose is None else float(pose[2, 3])
+
     def _by_tf(self, t: float, detections: Sequence[Detection]) -> views.View:
         pose = self._cached("pose", lambda: self._pose(t))
         assert pose is not None
@@ -165,7 +173,7 @@ class Viewpoint:
 
     def _seems_optical(self, turn: Array, detections: Sequence[Detection]) -> bool:
         """For a detector that is not known to be so. Tags about level with a body frame need no thought."""
-        places = [place for _, _, _, place in detections if isinstance(place, Position)]
+        places = [place for _, _, _, place, _ in detections if isinstance(place, Position)]
         if self._was_optical or any(z > abs(x) for x, _, z in places):
             is_unknown = self._optical_detector is None and not self._is_base
             self._was_optical = self._is_optical_in_body(turn, detections, may_guess=is_unknown)
@@ -176,7 +184,7 @@ class Viewpoint:
     ) -> bool:
         points = {
             tag: np.array(place)
-            for _, _, tag, place in detections
+            for _, _, tag, place, _ in detections
             if isinstance(place, Position) and math.hypot(*place) < 1e6
         }
         self._vote.add(turn, points, self._frames.driven)

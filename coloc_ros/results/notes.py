@@ -26,7 +26,7 @@ LEFT_BY_FIT = 0.1  # of that; if a rigid fit leaves less, the truth may be in an
 NO_POSE = "no robot ever had a pose"
 WAYS_TO_A_POSE = (
     "a robot needs a `start`, a fix, ranges to three beacons, or to see two landmarks of the map or located "
-    "teammates; with no map, use `coloc survey` or --mapping"
+    "teammates, or one whose facing is known; with no map, use `coloc survey` or --mapping"
 )
 UNAIDED = ("solo", "dead-reckoning")  # estimators that are meant to drift
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from coloc_ros.config.inputs import CameraSettings
 from coloc_ros.config.team import Point
 from coloc_ros.core.belief import Variable
-from coloc_ros.core.events import Sighting
+from coloc_ros.core.events import Sighting, TagPose, pose_in
 from coloc_ros.core.factors import Linearized, Prior, Target, independent_fraction
 from coloc_ros.core.gates import gate
 from coloc_ros.core.se2 import Array, Numbers, Pose, apply, compose, wrap
@@ -43,6 +43,7 @@ class TagFactor(NamedTuple):
         0.0,
         (0.0, 0.0, 0.0),
     )  # the range, bearing and mount, uncalibrated
+    pose: TagPose | None = None
     is_corroborated: bool = True
     independent_fraction: float = 1.0
 
@@ -130,8 +131,10 @@ class Camera:
         if not NEAREST <= distance <= FARTHEST:
             return None
         mount = self.mount[0] + self._shift[0], self.mount[1] + self._shift[1], self.mount[2]
+        if (pose := pose_in(sighting)) and not abs(pose.rise) + sum(map(abs, pose.angles)) < FARTHEST:
+            pose = None
         return TagFactor(
-            tag, target, distance, bearing, *self.noise(distance), mount, self.name, self._priors, view
+            tag, target, distance, bearing, *self.noise(distance), mount, self.name, self._priors, view, pose
         )
 
     def independent_fraction(self, t: float, tag: int, distance: float, bearing: float) -> float:

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
+from coloc_ros.config.tag_poses import PosedPoint
 from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import Frame, Verdict
@@ -27,6 +28,8 @@ class Tags(Sensor):
         self._name, self._uses, self._robots = name, uses, team.robots
         carried = tuple([(robot, *each) for robot, its in team.robots.items() for each in its.tags.items()])
         self.targets = dict(_targets(tuple(team.map.landmarks.items()), carried, team.origin))
+        places = [*team.map.landmarks.items(), *((tag, place) for _, tag, place in carried)]
+        self.angles = {tag: place.angles for tag, place in places if isinstance(place, PosedPoint)}
         # A scale that only priors hold would follow the wheels, and be counted anew in each partial fusion.
         self.gives_scale = self.settings.mapping and len(team.map.landmarks) < 2
         self.cameras = {

@@ -15,7 +15,10 @@ SAME_PLACE = 0.1  # metres
 def with_map(team: Team, path: str | None) -> Team:
     if path is None:
         return team
-    team = replace(team, map=_with_places(team.map, load_map(path)))
+    given = load_map(path)
+    team = replace(team, map=_with_places(team.map, given))
+    if given.tag_size != MapSettings.tag_size:
+        team = replace(team, map=replace(team.map, tag_size=given.tag_size))
     for name, tag, _ in tag_clashes(team):
         raise ColocError(
             f"{path}: tag {tag} is on {name}; ids must be the tags' own (for UTIAS, the barcodes)"

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from coloc_ros.config.fields import plain
+from coloc_ros.config.tag_poses import pose_numbers
 from coloc_ros.config.team import Point, RobotSettings, Team
 from coloc_ros.diagnosis.setting_units import setting_problems
 from coloc_ros.sources.recording import STREAMS, Recording, truth_share
@@ -27,7 +28,9 @@ def _numbers(numbers: tuple[float, ...]) -> str:
 
 def landmark_lines(landmarks: dict[int, Point]) -> Iterator[str]:
     yield counted(len(landmarks), "landmark")
-    yield from _capped([f"{tag} at {_numbers(point)}" for tag, point in sorted(landmarks.items())])
+    yield from _capped(
+        [f"{tag} at {_numbers((*point, *pose_numbers(point)))}" for tag, point in sorted(landmarks.items())]
+    )
     first_at: dict[Point, int] = {}
     twins = [
         (first_at[point], tag) for tag, point in landmarks.items() if first_at.setdefault(point, tag) != tag

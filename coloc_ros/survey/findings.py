@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from coloc_ros.calibration.validation import MOST_OUTLIERS
+from coloc_ros.config.tag_poses import pose_numbers
+from coloc_ros.config.team import Team
 from coloc_ros.smoothing.problem import outliers
 from coloc_ros.smoothing.terms.ranges import beacon_point
 from coloc_ros.smoothing.terms.term import OUTLIER
@@ -33,6 +35,16 @@ def landmark_rows(survey: Survey) -> list[list[str]]:
         )
         rows.append([name_of(point), f"{x:.3f}", f"{y:.3f}", sigma, str(counts[point])])
     return rows
+
+
+def orientations(team: Team) -> Iterator[str]:
+    """Nothing, if the detector gave none."""
+    groups = team.map.landmarks, *(robot.tags for robot in team.robots.values())
+    is_posed = {tag: bool(pose_numbers(place)) for group in groups for tag, place in group.items()}
+    if count := sum(is_posed.values()):
+        yield f"Orientations: known for {counted(count, 'tag')}, from any one of which a robot can start."
+        if lacking := [tag for tag, has_pose in is_posed.items() if not has_pose]:
+            yield f"No orientation for {tags_of(lacking)}. Drive closer, and see each from one side too."
 
 
 def findings(fit: TeamFit, layout: Layout) -> Iterator[str]:

@@ -16,6 +16,7 @@ from coloc_ros.survey.control import Control, name_of
 from coloc_ros.survey.evidence import Evidence
 from coloc_ros.survey.fit import TeamFit
 from coloc_ros.survey.layout import Layout, layout_of, map_of
+from coloc_ros.survey.poses import with_poses
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,8 @@ def survey(
         for name, robot in team.robots.items()
     }
     progress(1.0)
-    calibration = Calibration(Team(settings, found, team.defaults), robots)
-    return Survey(calibration, fit, layout)
+    team = with_poses(Team(settings, found, team.defaults), given.landmarks, recording, evidence, state)
+    return Survey(Calibration(team, robots), fit, layout)
 
 
 def _with_compass(robot: RobotSettings, readings: Array, track: Track | None) -> RobotSettings:

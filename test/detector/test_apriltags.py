@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 # isort: off
 from support.pictures import SIZE, calibration, photograph
@@ -20,7 +21,7 @@ def locate():
 
 def worst_error(located):
     assert located.keys() == TAGS.keys()
-    return max(np.linalg.norm(located[tag] - TAGS[tag]) for tag in TAGS)
+    return max(np.linalg.norm(located[tag].position - TAGS[tag]) for tag in TAGS)
 
 
 @pytest.mark.parametrize(("model", "d"), [("plumb_bob", BARREL), ("equidistant", (0.05, 0.01, 0.0, 0.0))])
@@ -28,6 +29,12 @@ def test_tags_are_located_through_a_distorting_lens(locate, model, d):
     grey = photograph(TAGS, model, d)
     assert worst_error(locate(grey, Lens(calibration(model, d)))) < 0.015
     assert worst_error(locate(grey, Lens(calibration()))) > 0.05
+
+
+def test_an_upright_tag_has_x_to_its_right_and_y_up_it(locate):
+    turned = Rotation.from_euler("yxz", [0.4, 0.2, 0.1]).as_matrix()  # as it was photographed, with y down
+    for _, axes in locate(photograph(TAGS), Lens(calibration())).values():
+        assert axes == pytest.approx(turned * (1, -1, -1), abs=0.05)
 
 
 def test_a_rectified_image_is_not_undistorted_again(locate):

@@ -6,6 +6,7 @@ landmark_sigmas: {21: 0.02}
 beacons: {100: [1.0, 4.0, 2.2]}
 datum: [48.1, 11.5, 0.3]
 centre: [2.0, 1.0]
+tag_size: 0.2
 mapping: true
 defaults:
   start_sigma: [0.2, 0.1]
@@ -60,6 +61,7 @@ defaults:
     axes: optical
     mount: [0.1, 0.02, 0.3, 0.01, -0.2, 0.05]
     tag_frames: {20: door}
+    focal_length: 450.0
     stamps: arrival
   cameras:
     rear: {detector: aruco, frame: rear_optical, mount: [-0.2, 0.0, 0.3, 0.0, 0.0, 3.14]}

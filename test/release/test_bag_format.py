@@ -11,10 +11,12 @@ from rosbags.rosbag2 import Writer
 
 from coloc_ros.config.options import RunOptions
 from coloc_ros.config.team_file import load_team
+from coloc_ros.sources.bags.decoding import Decoder
 from coloc_ros.sources.bags.reading import read_bags
 from support.files import ROOT, succeed
 
 PINNED = json.loads((ROOT / "test/release/bag.json").read_text())
+WRITTEN = PINNED["definitions"] | json.loads((ROOT / "test/release/tag_poses/definitions.json").read_text())
 
 
 def description(bag):
@@ -45,7 +47,7 @@ def test_a_new_bag_is_laid_out_like_the_first(tmp_path, tags):
     bag = tmp_path / "bag"
     succeed("convert", "demo", bag, "--robots", 2, "--duration", 3, "--compass", "--tags", tags)
     assert description(bag) == PINNED[tags]
-    assert definitions(bag).items() <= PINNED["definitions"].items() and len(definitions(bag)) == 4
+    assert definitions(bag).items() <= WRITTEN.items() and len(definitions(bag)) == 4
 
 
 @pytest.mark.parametrize("unused", ["/robot1/tags", "/robot1/ar_pose_marker"])
@@ -65,3 +67,12 @@ def test_stored_bytes_still_read_to_the_same_values(tmp_path, unused):
     read = {"odometry": log.odometry, "sightings": sightings, "compass": log.compass, "truth": log.truth}
     for kind, rows in read.items():
         assert_allclose(rows, PINNED["values"][kind], rtol=0, atol=1e-6, err_msg=kind)
+
+
+def test_stored_tags_are_read_from_a_bag_that_holds_no_definitions(tmp_path):
+    stored, decode = PINNED["stored"]["/robot1/tags"], Decoder([], tmp_path)
+    messages = [
+        decode("coloc_ros/TagDetections", bytes.fromhex(data)) for data in stored["messages"].values()
+    ]
+    tags = [tag.id for message in messages for tag in message.detections]
+    assert tags == [row[1] for row in PINNED["values"]["sightings"]]

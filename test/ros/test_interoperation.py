@@ -50,7 +50,7 @@ def cyclone_types(idl):
     twist = declare("geometry_msgs/TwistWithCovariance", twist=twist, covariance=covariance)
     declare("nav_msgs/Odometry", header=header, child_frame_id=str, pose=pose, twist=twist)
     declare("geometry_msgs/PoseWithCovarianceStamped", header=header, pose=pose)
-    tag = declare("coloc_ros/TagDetection", id=idl.types.uint32, position=point)
+    tag = declare("coloc_ros/TagDetection", id=idl.types.uint32, position=point, orientation=turn)
     declare("coloc_ros/TagDetections", header=header, detections=idl.types.sequence[tag])
     return types
 

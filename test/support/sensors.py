@@ -91,8 +91,9 @@ class Messages:
         )
 
     def native(self, t, frame, tags):
+        unset = self.make("geometry_msgs/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0)
         detections = [
-            self.make("coloc_ros/TagDetection", id=tag, position=self.xyz("Point", point))
+            self.make("coloc_ros/TagDetection", id=tag, position=self.xyz("Point", point), orientation=unset)
             for tag, point in tags.items()
         ]
         return self.make("coloc_ros/TagDetections", header=self.header(t, frame), detections=detections)

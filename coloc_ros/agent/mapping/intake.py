@@ -16,6 +16,7 @@ from coloc_ros.core.landmarks import landmark
 from coloc_ros.core.odometry import Track
 from coloc_ros.estimators.protocol import MappingEstimator
 from coloc_ros.models.tag import FARTHEST
+from coloc_ros.orientation.facing import Facings
 from coloc_ros.sensors.camera import TagFactor, planar_mount
 from coloc_ros.sensors.tags import Tags
 
@@ -26,7 +27,10 @@ UNMAPPED = Target(None, (0.0, 0.0))
 
 
 class Intake:
-    def __init__(self, tags: Tags, odometry: Track, ledger: Ledger, turns: RoundRobin) -> None:
+    def __init__(
+        self, tags: Tags, odometry: Track, ledger: Ledger, turns: RoundRobin, facings: Facings
+    ) -> None:
+        self._facings = facings
         self.known = set(tags.targets)
         self.sees_landmarks = tags.wants(UNMAPPED)
         self.is_full = False  # whether it has had to leave a tag out
@@ -86,7 +90,12 @@ class Intake:
             support = support_in(estimator.belief)
             return {tag: None if support.get(tag, 0) >= CONFIRMED else Verdict.IGNORED for tag in tags}
         estimator.advance(frame.t)
-        return {tag: self._take(estimator, seen[tag], measured[tag]) for tag in tags}
+        verdicts = {tag: self._take(estimator, seen[tag], measured[tag]) for tag in tags}
+        for tag in tags:
+            if measured[tag].pose and verdicts[tag] in (None, Verdict.USED):
+                base = estimator.estimate(self._odometry.at(frame.t)).pose
+                self._facings.note(frame.t, self._tags.settings, measured[tag], base)
+        return verdicts
 
     def _measure(self, frame: Frame) -> dict[int, TagFactor]:
         """Every usable sighting, as if of a landmark."""
@@ -123,6 +132,8 @@ class Intake:
         """One that is mapped anew gets the support to overrule teammates that hold its old place."""
         tag, (point, _) = factor.source, factor.seen_from(estimator.estimate(self._odometry.at(t)).pose)
         estimator.release([tag])
+        self._facings.forget([tag])
+        self._tags.angles.pop(tag, None)
         estimator.hold(
             tag, point, NO_PRIOR, support + 1 if support < CONFIRMED else (support // REMAPPED + 1) * REMAPPED
         )

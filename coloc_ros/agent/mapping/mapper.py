@@ -22,6 +22,7 @@ from coloc_ros.agent.mapping.support import (
     with_landmarks,
 )
 from coloc_ros.agent.team.trust import PERSISTENT
+from coloc_ros.config.tag_poses import PosedPoint, pose_numbers
 from coloc_ros.config.team import Team
 from coloc_ros.core import se2
 from coloc_ros.core.belief import MAP_FRAME, Belief
@@ -30,6 +31,7 @@ from coloc_ros.core.landmarks import LandmarkMap, loosened, moved, summarized
 from coloc_ros.core.odometry import Track
 from coloc_ros.core.se2 import Pose
 from coloc_ros.estimators.protocol import Estimator, MappingEstimator, MergingEstimator, Start
+from coloc_ros.orientation.facing import Facings
 from coloc_ros.sensors.camera import LASTING
 from coloc_ros.sensors.tags import Tags
 
@@ -45,7 +47,8 @@ class Mapper:
         """`on_move` is called when the belief has been taken to another frame."""
         self._team, self._name, self._odometry, self._on_move = team, name, odometry, on_move
         self._turns, self._expiry, self._tags = RoundRobin(), Expiry(), tags
-        self._intake = Intake(tags, odometry, ledger, self._turns)
+        self._facings = Facings(team.map.tag_size)
+        self._intake = Intake(tags, odometry, ledger, self._turns, self._facings)
         self._estimator: MappingEstimator | None = None
         self._frame = MAP_FRAME if frames.has_map_frame(team) else frames.NO_FRAME
         self._placed_in: int | None = None  # the frame of the next start's pose, unless that is from the map
@@ -58,6 +61,8 @@ class Mapper:
     def resume(self, saved: LandmarkMap) -> None:
         held = islice(saved.landmarks.items(), self._team.robots[self._name].max_landmarks)
         self._frame, self._saved, self._is_resuming = saved.frame, LandmarkMap(saved.frame, dict(held)), True
+        places = self._saved.landmarks.items()
+        self._tags.angles |= {tag: at.angles for tag, (at, _, _) in places if isinstance(at, PosedPoint)}
 
     def set_up_frame(self, t: float, generator: Random) -> PoseEstimate | None:
         """The first pose of a robot that has nothing to find itself by."""
@@ -83,6 +88,7 @@ class Mapper:
             was = last.estimate(self._odometry.at(start.estimate.t)).pose
             motion = se2.compose(start.estimate.pose, se2.inverse(was))
             former = loosened(moved(former, motion), *MERGE_SIGMAS) if former.located else None
+            self._forget_facings()
         estimator = self._estimator = cast(MappingEstimator, make(start._replace(former=former)))
         if last is None or not start.is_located:
             self._recall(estimator)
@@ -115,6 +121,7 @@ class Mapper:
                 return None
             estimator.move(motion, *MERGE_SIGMAS)
             self._frame = other.frame
+            self._forget_facings()
             self._on_move()
         self._apart.pop(other.sender, None)
         ours, theirs, contested = (
@@ -153,7 +160,15 @@ class Mapper:
             not self._team.map.landmarks,
         )
         scale_sigma = LASTING[0] * self._tags.cameras[""].model.sigma_range_growth * self._tags.gives_scale
-        return LandmarkMap(self._frame, summarized(belief, confirmed_in(belief), is_free, scale_sigma))
+        found = summarized(belief, confirmed_in(belief), is_free, scale_sigma)
+        for tag, each in found.items():
+            saved = (
+                pose_numbers(self._saved.landmarks[tag].point)
+                if self._saved and tag in self._tags.angles
+                else ()
+            )
+            found[tag] = each._replace(point=self._facings.posed(tag, each.point, saved))
+        return LandmarkMap(self._frame, found)
 
     def problems(self) -> list[Notice]:
         notices = []
@@ -164,6 +179,13 @@ class Mapper:
             text = "it has mapped max_landmarks tags, and leaves further ones out"
             notices.append(Notice("mapping.full", f"{text}; save the map and start from it, or raise that"))
         return notices
+
+    def _forget_facings(self) -> None:
+        """They were in the frame that it has left."""
+        self._facings.forget()
+        self._tags.angles = {
+            tag: each for tag, each in self._tags.angles.items() if tag in self._intake.known
+        }
 
     def _recall(self, estimator: MappingEstimator) -> None:
         """Holds the saved landmarks; and again if it is lost before two are borne out, since its `start`

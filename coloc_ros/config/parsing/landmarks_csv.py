@@ -3,13 +3,16 @@
 import csv
 import io
 import re
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from coloc_ros.config.fields import LARGEST, MOST_TAGS
 from coloc_ros.config.parsing.numbers import UNITS, Notation, is_number, whole_number
 from coloc_ros.config.parsing.other_maps import read_fiducial_slam
+from coloc_ros.config.parsing.pose_columns import poses_in
 from coloc_ros.config.parsing.text_file import read_text
+from coloc_ros.config.tag_poses import place_from
 from coloc_ros.config.team import Point
 from coloc_ros.errors import ColocError
 
@@ -30,6 +33,7 @@ class Layout(NamedTuple):
     columns: tuple[int, ...]  # of id, x and y
     units: tuple[str, ...]  # of x and y
     header: list[str]  # empty if there is none
+    units_row: tuple[str, ...] = ()
 
 
 def read_landmarks_csv(path: Path) -> dict[int, Point]:
@@ -55,6 +59,8 @@ def read_landmarks_csv(path: Path) -> dict[int, Point]:
         return round(number * UNITS[unit], 12)
 
     landmarks = {}
+    titles = _words([" ".join(both) for both in zip_longest(layout.header, layout.units_row, fillvalue="")])
+    poses = poses_in(titles, {line: row for line, row in rows if line in cells}, layout.units[0], notation)
     lines: dict[int, int] = {}
     for line, (text, x, y) in cells.items():
         place, tag = f"{path}:{line}", whole_number(text)
@@ -62,7 +68,8 @@ def read_landmarks_csv(path: Path) -> dict[int, Point]:
             raise ColocError(f"{place}: the id {text[:40]!r} is not a plain whole number from 0")
         if tag in lines:
             raise ColocError(f"{place}: tag {tag} is already on line {lines[tag]}")
-        landmarks[tag] = metres(place, x, layout.units[0]), metres(place, y, layout.units[1])
+        point = metres(place, x, layout.units[0]), metres(place, y, layout.units[1])
+        landmarks[tag] = place_from([*point, *poses.get(line, ())])
         lines[tag] = line
     return landmarks
 
@@ -107,7 +114,7 @@ def _bare(cell: str) -> str:
 
 
 def _words(row: list[str]) -> list[str]:
-    return [" ".join(re.findall(r"[^\W_]+", cell.lower())) for cell in row]
+    return [" ".join(re.findall(r"[^\W_]+", cell.lower().replace("°", " deg"))) for cell in row]
 
 
 def _header(place: str, row: list[str]) -> Layout | None:
@@ -147,7 +154,7 @@ def _with_units_row(layout: Layout, rows: list[Row]) -> tuple[Layout, list[Row]]
     if units == ("-", "-") and not any(map(is_number, below)):  # a row of units that gives none
         return layout, rows[1:]
     if len(units) == 2 and all(unit and unit in UNITS for unit in units) and not any(layout.units):
-        return layout._replace(units=units), rows[1:]
+        return layout._replace(units=units, units_row=tuple(below)), rows[1:]
     return layout, rows
 
 

@@ -1,12 +1,16 @@
 """Finding a table of tags in a YAML or JSON file of any layout."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from tf_transformations import quaternion_matrix
+
 from coloc_ros.config.fields import LARGEST, Schema
 from coloc_ros.config.parsing.yaml_file import YamlFile
 from coloc_ros.config.parsing.yaml_loader import NUMBER
+from coloc_ros.config.tag_poses import angles_of
 
 Keys = list[str | int]
 
@@ -37,6 +41,8 @@ class Entry(NamedTuple):
     x: float
     y: float
     sigma: float = 0.0
+    z: float = 0.0
+    angles: tuple[float, ...] = ()  # roll, pitch and yaw, if the file's convention is known
 
 
 def tables_in(content: Any, keys: Keys | None = None) -> Iterator[tuple[Keys, Any]]:
@@ -135,7 +141,22 @@ def _row(file: YamlFile, keys: Keys, row: Any) -> Entry:
     if "" in axes:
         raise file.error(keys, f"the key {'xy'[axes.index('')]!r} is missing")
     x, y = (_number(file, [*keys, axis], METRES) for axis in axes)
+    if inner == ["pose", "translation"] and "z" in place and (angles := _wpilib_angles(file, keys[:-1])):
+        return Entry(keys, tag, x, y, z=_number(file, [*keys, "z"], METRES), angles=angles)
     return Entry(keys, tag, x, y)
+
+
+def _wpilib_angles(file: YamlFile, pose: Keys) -> tuple[float, ...]:
+    """Its tags' axes are ours. Those of an unknown tool could be any, so its rotations are passed over."""
+    try:
+        parts = [_number(file, [*pose, "rotation", "quaternion", part], METRES) for part in "XYZW"]
+    except (KeyError, TypeError):
+        return ()
+    return (
+        angles_of(quaternion_matrix(parts)[:3, :3])
+        if math.isclose(math.hypot(*parts), 1, abs_tol=0.1)
+        else ()
+    )
 
 
 def _columns(file: YamlFile, keys: Keys, table: dict[str, Any]) -> Iterator[Entry]:

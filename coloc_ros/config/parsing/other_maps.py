@@ -1,5 +1,6 @@
-"""Tag maps as other tools write them. Heights and the tags' own orientations are passed over."""
+"""Tag maps as other tools write them."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ from coloc_ros.config.parsing.map_tables import ID, METRES, Entry, Keys, read_ta
 from coloc_ros.config.parsing.numbers import UNITS
 from coloc_ros.config.parsing.yaml_file import YamlFile
 from coloc_ros.config.parsing.yaml_loader import NUMBER
+from coloc_ros.config.tag_poses import angles_of, axes_of, from_print, place_from
 from coloc_ros.config.team import MapSettings
 from coloc_ros.errors import ColocError
 
@@ -17,6 +19,7 @@ Place = tuple[str | int, ...]
 Vector = tuple[float, float, float]
 
 FIDUCIAL_COLUMNS = 9  # id, x, y, z, roll, pitch, yaw, variance and sightings; then the ids of its neighbours
+VAGUE_ROTATION = 0.1  # radians of sigma, from which a rotation is only a guess
 NEEDS = "a map needs each tag's id, x and y, as in `tags: [{id: 7, x: 1.5, y: 2}]` or `tag_7: [1.5, 2]`"
 UNIT_KEY = re.compile("((length|distance|position|linear)[_ ]?)?units?", re.IGNORECASE)
 
@@ -31,7 +34,9 @@ def _list(items: Schema) -> Schema:
 
 
 VECTOR = _mapping("x", "y", "z", x=METRES, y=METRES, z=METRES)
-TAGSLAM_POSE = _mapping("position", "rotation", position=VECTOR, rotation=VECTOR, position_noise=VECTOR)
+TAGSLAM_POSE = _mapping(
+    "position", "rotation", position=VECTOR, rotation=VECTOR, position_noise=VECTOR, rotation_noise=VECTOR
+)
 TAGSLAM_BODY = _mapping(
     "is_static",
     is_static={"type": "boolean", "title": "true or false"},
@@ -77,7 +82,13 @@ def read_fiducial_slam(path: Path, text: str) -> MapSettings | None:
             raise error(
                 line, f"expected an id and {FIDUCIAL_COLUMNS - 1} numbers, as in a map of fiducial_slam"
             )
-    return _map_of(path, (Entry(n, int(tag), float(x), float(y)) for n, (tag, x, y, *_) in rows), error)
+    return _map_of(path, (_fiducial(line, *map(float, cells[:7])) for line, cells in rows), error)
+
+
+def _fiducial(line: int, *numbers: float) -> Entry:
+    tag, x, y, z, *degrees = numbers
+    roll, pitch, yaw = map(math.radians, degrees)
+    return Entry(line, int(tag), x, y, z=z, angles=angles_of(from_print(axes_of((roll, pitch, yaw)))))
 
 
 def _in_metres(file: YamlFile, entries: Iterable[Entry]) -> Iterator[Entry]:
@@ -92,8 +103,8 @@ def _in_metres(file: YamlFile, entries: Iterable[Entry]) -> Iterator[Entry]:
             raise file.error(keys, "an unknown unit; use m, cm, mm, ft or in")
         if scaled and not keys:  # a unit elsewhere may be the map's, or only that of the tags' size
             raise file.error(scaled[0], "this may not apply to x and y; give `units` at the top level")
-        x, y, sigma = (UNITS[unit] * length for length in (entry.x, entry.y, entry.sigma))
-        yield entry._replace(x=x, y=y, sigma=sigma)
+        x, y, z, sigma = (UNITS[unit] * length for length in (entry.x, entry.y, entry.z, entry.sigma))
+        yield entry._replace(x=x, y=y, z=z, sigma=sigma)
 
 
 def _units(content: Any, keys: Place) -> Iterator[tuple[Place, tuple[Keys, str]]]:
@@ -107,10 +118,11 @@ def _units(content: Any, keys: Place) -> Iterator[tuple[Place, tuple[Keys, str]]
 
 def _map_of(path: Path, entries: Iterable[Entry], error: Callable[[Any, str], ColocError]) -> MapSettings:
     found = MapSettings()
-    for place, tag, x, y, sigma in entries:
+    for place, tag, x, y, sigma, z, angles in entries:
         if tag in found.landmarks:
             raise error(place, f"tag {tag} appears twice")
-        found.landmarks[int(tag)] = round(x, 9) + 0.0, round(y, 9) + 0.0
+        numbers = (x, y, z, *angles) if angles else (x, y)
+        found.landmarks[int(tag)] = place_from(round(each, 9) + 0.0 for each in numbers)
         if sigma:
             found.landmark_sigmas[int(tag)] = min(sigma, 1000.0)
     if not 0 < len(found.landmarks) <= MOST_TAGS:
@@ -137,16 +149,21 @@ def _tagslam(file: YamlFile) -> Iterator[Entry]:
         for name, body in named.items():
             if not (body["is_static"] and "pose" in body):
                 continue
-            origin, rotation = (_vector(body["pose"][key]) for key in ("position", "rotation"))
+            origin, turn = (
+                _vector(body["pose"]["position"]),
+                Rotation.from_rotvec(_vector(body["pose"]["rotation"])),
+            )
             for n, tag in enumerate(body.get("tags") or ()):
                 if pose := tag.get("pose"):
-                    x, y, _ = Rotation.from_rotvec(rotation).apply(_vector(pose["position"])).tolist()
-                    sigma = (
-                        max(map(abs, _vector(pose["position_noise"]))) if "position_noise" in pose else 0.0
-                    )
-                    yield Entry(
-                        ["bodies", k, name, "tags", n], tag["id"], origin[0] + x, origin[1] + y, sigma
-                    )
+                    x, y, z = (turn.apply(_vector(pose["position"])) + origin).tolist()
+                    axes = (turn * Rotation.from_rotvec(_vector(pose["rotation"]))).as_matrix()
+                    angles = angles_of(from_print(axes)) if _noise(pose, "rotation") < VAGUE_ROTATION else ()
+                    place: Keys = ["bodies", k, name, "tags", n]
+                    yield Entry(place, tag["id"], x, y, _noise(pose, "position"), z, angles)
+
+
+def _noise(pose: dict[str, Any], part: str) -> float:
+    return max(map(abs, _vector(pose[key]))) if (key := f"{part}_noise") in pose else 0.0
 
 
 def _vector(values: dict[str, float]) -> Vector:

@@ -34,6 +34,7 @@ def write_world(scene: Scene, options: GazeboOptions, folder: Path) -> None:
         lstrip_blocks=True,
     )
     templates.globals.update(hw=hardware, links=links, plates_of=plates_of, near_clip=_near_clip)
+    templates.globals.update(one_sided=scene.one_sided, behind=lambda plate: se2.apply(plate, (-0.003, 0.0)))
     world = templates.get_template("world.sdf.j2").render(scene=scene, options=options, cameras=cameras)
     (folder / WORLD_FILE).write_text(world, encoding="utf-8")
     config = links.ros_gz_bridge_config(team, cameras)

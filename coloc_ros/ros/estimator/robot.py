@@ -11,6 +11,7 @@ from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.status import Health
 from coloc_ros.config.fields import plain
 from coloc_ros.config.options import RunOptions
+from coloc_ros.config.tag_poses import pose_numbers
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Event, Fix, Frame, Notice, Output, PoseEstimate, Range, Selection, Tick
@@ -155,12 +156,17 @@ class Robot:
             learned=json.dumps(learned) if learned else "",
         ), problems
 
+    @property
+    def _needed_tags(self) -> str:
+        has_poses = any(map(pose_numbers, self.team.map.landmarks.values()))
+        return "a landmark from close by," if has_poses else "two landmarks"
+
     def _ways_to_a_pose(self) -> str:
         by_hand = f"set `start` in the team file, or send {self._initial_pose.topic}"
         finds_itself = estimator_named(self.agent.settings.estimator).finds_itself
         if finds_itself and not self.agent.settings.expects_tags:
             return f"drive it a few metres with fixes, or near three beacons or located teammates, {by_hand}"
-        return f"show it two landmarks or located teammates, {by_hand}" if finds_itself else by_hand
+        return f"show it {self._needed_tags} or located teammates, {by_hand}" if finds_itself else by_hand
 
     def _listen(self, robot: str) -> Any:
         return self._node.subscribe_to_bytes(topic_of(robot, BELIEF), partial(self._on_belief, robot), NEWEST)

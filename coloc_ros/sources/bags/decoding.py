@@ -19,6 +19,10 @@ KNOWN = {
     "ros2_aruco_interfaces/msg/ArucoMarkers": (
         "std_msgs/Header header\nint64[] marker_ids\ngeometry_msgs/Pose[] poses"
     ),
+    "coloc_ros/msg/TagDetections": (  # as in 0.2, with no orientations
+        f"std_msgs/Header header\nTagDetection[] detections\n{'=' * 80}\n"
+        "MSG: coloc_ros/TagDetection\nuint32 id\ngeometry_msgs/Point position"
+    ),
 }
 
 Read = Callable[[bytes], Any]

@@ -16,7 +16,9 @@ with bag_libraries():
 
 # A wheel has no msg/ or compat/ folder, so the definitions stand here too. A test keeps them equal.
 DEFINITIONS = {
-    "coloc_ros/msg/TagDetection": "uint32 id\ngeometry_msgs/Point position",
+    "coloc_ros/msg/TagDetection": (
+        "uint32 id\ngeometry_msgs/Point position\ngeometry_msgs/Quaternion orientation"
+    ),
     "coloc_ros/msg/TagDetections": "std_msgs/Header header\nTagDetection[] detections",
     "coloc_ros/msg/RangeMeasurement": "std_msgs/Header header\nuint32 radio\nuint32 other\nfloat32 distance",
     "ar_track_alvar_msgs/msg/AlvarMarker": (

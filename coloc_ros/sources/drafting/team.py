@@ -11,6 +11,7 @@ import yaml
 
 from coloc_ros.config.fields import updated
 from coloc_ros.config.starter import head
+from coloc_ros.config.tag_poses import place_text
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.sources.bags.bag import Bag
 from coloc_ros.sources.bags.owners import Part
@@ -98,10 +99,12 @@ def _landmark_lines(
 ) -> Iterator[str]:
     yield "# Tag id: [x, y] of its centre in the map. The name of a CSV of id, x and y will also do."
     if not landmarks:
-        yield "# Fill these in, or let `coloc survey` map them. Robots find themselves from two of them."
+        yield "# Fill these in, or let `coloc survey` map them."
     yield "landmarks:"
-    for tag, (x, y) in landmarks.items():
-        yield _line(f"  {tag}: [{x}, {y}]", f"seen {seen[tag]:,} times" if seen[tag] else "never seen")
+    for tag, place in landmarks.items():
+        yield _line(
+            f"  {tag}: {place_text(place)}", f"seen {seen[tag]:,} times" if seen[tag] else "never seen"
+        )
     for tag in sorted(seen.keys() - landmarks.keys() - carriers.keys()):
         if seen[tag] >= LEAST_SIGHTINGS:
             yield _line(f"  # {tag}: [x, y]", f"seen {seen[tag]:,} times")
