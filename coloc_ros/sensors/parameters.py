@@ -33,7 +33,7 @@ RESTS_ON = {
     "sigma_bearing": "bearing_scale",
 }
 
-_DECLARED = settings_of(OdometrySettings) | settings_of(CameraSettings)
+_DECLARED = settings_of(CameraSettings) | settings_of(OdometrySettings)  # only the wheels' delay is fitted
 
 
 class Parameter(NamedTuple):
