@@ -35,7 +35,8 @@ def test_it_finds_the_poses_of_landmarks_and_of_a_robots_tag_though_a_third_are_
     team = survey(recording, known=recording.team.map).calibration.team
 
     found = {tag: place for tag, place in team.map.landmarks.items() if hasattr(place, "angles")}
-    assert len(found) > len(RING) / 2 and UNPOSED not in found and "No orientation" in " ".join(orientations(team))
+    assert len(found) > len(RING) / 2 and UNPOSED not in found
+    assert "No orientation" in " ".join(orientations(team))
     for tag, place in found.items():
         error = Rotation.from_euler("xyz", place.angles).inv() * rotation_of(TRUE[tag])
         assert error.magnitude() < 0.06 and place.z == pytest.approx(TRUE[tag][2])
