@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterable
-from typing import cast
+from typing import NamedTuple, cast
 
+from coloc_ros.agent.association.leniency import DISAGREES, lenient_distance
 from coloc_ros.agent.association.screen import Association
 from coloc_ros.agent.innovations import Innovations
 from coloc_ros.agent.monitor.monitor import Monitor
-from coloc_ros.agent.monitor.observations import OWN_GROUNDING, Observation
+from coloc_ros.agent.monitor.observations import Observation
 from coloc_ros.agent.observing import Place, observations_in, sensor_of, source_of, tips_in
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.relocalizer import Relocalizer
@@ -17,6 +18,7 @@ from coloc_ros.agent.team.sightings import TeammateSightings
 from coloc_ros.config.team import Team
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.factors import Factor, Target
+from coloc_ros.core.gates import mahalanobis
 from coloc_ros.estimators.catalog import estimator_named
 from coloc_ros.estimators.protocol import Estimator, SharingEstimator
 from coloc_ros.orientation.watch import Mounted, Sighted
@@ -27,6 +29,17 @@ from coloc_ros.sensors.tags import Tags
 INNOVATION_PERIOD_S = 0.95  # between those of one landmark that are counted
 FAR_AHEAD_M = 1000.0
 AIDED_S, GROUNDED_S = 3.0, 30.0  # after a source has agreed: no teammate is needed; the robot can help others
+
+
+class Comparison(NamedTuple):
+    """Of a measurement with the team's filter."""
+
+    is_real: bool = True
+    is_near: bool = True  # enough to be used
+    is_disputed: bool = False
+
+
+UNLOCATED = Comparison(is_near=False)
 
 
 class Checks:
@@ -48,7 +61,7 @@ class Checks:
             exchange,
         )
         kind = estimator_named(self._settings.estimator)
-        self._finds_itself = kind.finds_itself
+        self._name, self._finds_itself = name, kind.finds_itself
         self.monitor = None if kind.needs_compass else Monitor(team, name, odometer.travel, tags.gives_scale)
         self.association, self.teammates = Association(tags), TeammateSightings()
         self.relocalizer = Relocalizer(team, name, sensors, odometer.track)
@@ -66,7 +79,9 @@ class Checks:
         return self.monitor.assessment.left_out if self.monitor else ()
 
     def grounding(self, now: float) -> int:
-        return self.monitor.grounding(now - GROUNDED_S) if self.monitor and self.is_located else 0
+        if not (self.monitor and self.is_located) or self.monitor.assessment.is_undecided:
+            return 0
+        return self.monitor.grounding(now - GROUNDED_S)
 
     def corroborated(self, t: float, frame: list[TagFactor]) -> list[TagFactor]:
         if not self._finds_itself:
@@ -77,7 +92,7 @@ class Checks:
         if self.monitor is None:
             return False
         assessment, source = self.monitor.assessment, source_of(factor)
-        is_blamed = source in assessment.left_out and source not in assessment.moved
+        is_blamed = source in assessment.left_out and not self._tags.is_corrected(source.name)
         return is_blamed or assessment.is_undecided or sensor_of(factor) in assessment.left_out
 
     def passed(
@@ -89,14 +104,23 @@ class Checks:
         tested: list[bool],
         estimator: Estimator,
     ) -> list[bool]:
-        """Whether each measurement of a reading may be used. Those that are `tested` go to the monitor."""
+        """Whether each measurement of a reading may be used.
+
+        The monitor gets those that are `tested`, and any other that contradicts the team's filter.
+        """
         passes, observations = [], list[Observation]()
         for factor, is_tested in zip(factors, tested):
-            is_real, is_near = self._compare(t, factor, estimator) if self.is_located else (True, False)
+            is_real, is_near, is_disputed = (
+                self._compare(t, factor, estimator) if self.is_located else UNLOCATED
+            )
             passes.append(is_real and is_near)
             if is_real and self._finds_itself:
                 self._keep_for_finding(t, sensor, factor, estimator)
-            if is_real and is_tested and (place := self._place_to_test(t, factor, estimator)):
+            if (
+                is_real
+                and (is_tested or is_disputed)
+                and (place := self._place_to_test(t, factor, estimator))
+            ):
                 observations += observations_in(factor, stamp, place, self._settings)
         if self.monitor and observations:
             self.monitor.test(observations)
@@ -107,22 +131,25 @@ class Checks:
         for tip in tips_in(other, self._settings.tags, timing_error):
             if not self.is_nominal:
                 self.relocalizer.note_tip(tip)
-            if self.monitor and self._needs(other.sender, now):
+            if self.monitor and self._needs(other.sender, now, other.votes.get(self._name) is False):
                 self.monitor.test([tip])
 
-    def _compare(self, t: float, factor: Factor, estimator: Estimator) -> tuple[bool, bool]:
-        """With the team's filter: whether the measurement is real, and near enough to be used."""
+    def _compare(self, t: float, factor: Factor, estimator: Estimator) -> Comparison:
         robot, seen = factor.target and factor.target.robot, factor if isinstance(factor, TagFactor) else None
         is_due = not seen or abs(t - self._counted.get(seen.source, -math.inf)) >= INNOVATION_PERIOD_S
         is_suspect = self._finds_itself and bool(robot or (seen and not seen.is_corroborated))
         if not ((is_due or is_suspect) and (innovation := estimator.innovation(t, factor))):
-            return True, True
-        if seen and is_suspect and self.association.is_false(t, seen, innovation, estimator):
-            return False, False
+            return Comparison()
+        distance = lenient_distance(seen, innovation) if seen else mahalanobis(*innovation)
+        if seen and is_suspect and self.association.is_false(t, seen, distance, estimator):
+            return Comparison(is_real=False)
         self.innovations.add(factor, innovation)
         if seen and is_due:
             self._counted[seen.source] = t
-        return True, not (robot and self._finds_itself) or self.teammates.admits(t, robot, factor, innovation)
+        is_near = not (robot and self._finds_itself) or self.teammates.admits(
+            t, robot, distance, len(factor.sigmas)
+        )
+        return Comparison(True, is_near, distance > DISAGREES)
 
     def _keep_for_finding(self, t: float, sensor: Sensor, factor: Factor, estimator: Estimator) -> None:
         if self.remembered:
@@ -150,7 +177,10 @@ class Checks:
     def _place_to_test(self, t: float, factor: Factor, estimator: Estimator) -> Place | None:
         robot = factor.target and factor.target.robot
         if not (self.monitor and self.is_located) or (
-            robot and not (self._needs(robot, t) and hasattr(estimator, "locate"))
+            robot
+            and not (
+                self._needs(robot, t, self.teammates.is_disputed(robot)) and hasattr(estimator, "locate")
+            )
         ):
             return None
         return self._place(t, factor, estimator)
@@ -168,9 +198,11 @@ class Checks:
             )
         return Place(factor.target.point)
 
-    def _needs(self, robot: str, now: float) -> bool:
+    def _needs(self, robot: str, now: float, is_disputed: bool) -> bool:
         """Whether the monitor takes a teammate's word. One further from a landmark would only echo ours."""
         monitor, theirs = cast(Monitor, self.monitor), self._exchange.peers.grounding(robot)
-        if theirs == OWN_GROUNDING and not monitor.is_decided:
+        if theirs < (ours := monitor.grounding(now - GROUNDED_S)):
+            return False
+        if theirs == ours and (is_disputed or not monitor.is_decided):
             return True
-        return theirs > monitor.grounding(now - AIDED_S) and theirs >= monitor.grounding(now - GROUNDED_S)
+        return theirs > monitor.grounding(now - AIDED_S)

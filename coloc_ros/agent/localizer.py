@@ -201,7 +201,7 @@ class Localizer:
             self.pipeline.confirm(now)  # so that its odometry's noise stays as it is over short stretches
         findings |= checks.monitor.assessment.faults if checks.monitor else {}
         if self._kind.finds_itself:
-            is_confirmed = checks.is_nominal and now - self.pipeline.confirmed < 2 * UNCONFIRMED
+            is_confirmed = self._supervisor.is_confirmed(now)
             findings |= self._exchange.trust.review(now) | checks.association.review(
                 now, self._sharing, is_confirmed
             )

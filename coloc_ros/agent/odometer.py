@@ -93,10 +93,11 @@ class Odometer:
         self._stalled, self._suspects = 0, []
         motion, t = self._motion_to(reading), reading.t + self.model.delay
         start, missed = self.track.last, self._missed(self.latest or reading, reading, motion)
-        if missed != (0.0, 0.0):  # before the step, so that a turn moves all that comes after it
-            (position, heading), (x, y, yaw) = missed, start.pose
-            start = start._replace(noise=with_noise(start.noise, x, y, yaw, position, position, heading))
         lasting = self.lasting.variances(self.travel.add(t, motion, missed))
+        if missed != (0.0, 0.0):  # before the step, so that a turn moves all that comes after it
+            (x, y, yaw), position, heading = start.pose, missed[0], missed[1] + lasting[1]
+            start = start._replace(noise=with_noise(start.noise, x, y, yaw, position, position, heading))
+            lasting = lasting[0], 0.0
         biases = self._biases if self.travel.is_moving else (0.0, 0.0)
         self.track.append(step(start, motion, t, self.model, biases, lasting))
         self._plan_skips(reading, motion)

@@ -15,6 +15,7 @@ from coloc_ros.estimators.catalog import estimator_named
 from coloc_ros.estimators.protocol import Estimator
 
 TRUSTED_S = 5.0  # after a source has agreed with the monitor, in which that overrules the team's filter
+CORRECTED_WITHIN_M = 1.0  # a landmark that has moved further is left out, since it may be another's twin
 ADRIFT_AFTER_S = 60.0  # with no landmark, beacon or fix in the whole team
 
 
@@ -48,13 +49,18 @@ class Supervisor:
     @property
     def misplaced(self) -> list[int]:
         """The landmarks that are known to have moved."""
-        return [int(source.name) for source in self._heeded.moved] if self._heeded else []
+        return list(self._heeded.moved) if self._heeded else []
+
+    def is_confirmed(self, now: float) -> bool:
+        """Whether a reading has lately agreed with the pose, and nothing is amiss."""
+        confirmed = self._pipeline.confirmed
+        return self._pipeline.checks.is_nominal and confirmed > max(self._started, now - ADRIFT_AFTER_S / 3)
 
     def start(self, estimate: PoseEstimate | None, is_same_pose: bool) -> None:
         """The team's filter has started from that pose, or from none."""
         if monitor := self._monitor:
             if estimate is None:
-                monitor.withdraw()
+                monitor.withdraw(monitor.assessment.is_lost)
             else:
                 (monitor.follow if is_same_pose else monitor.place)(estimate)
                 self._started = estimate.t
@@ -75,10 +81,8 @@ class Supervisor:
             odometer.calibrate(new.calibration.settings.odometry, new.wheels)
             for sensor in self._pipeline.sensors.values():
                 sensor.calibrate(new.calibration, odometer.distance)
-            moved = {cast(int, source.name): shift for source, shift in new.moved.items()}
-            self._pipeline.tags.note_moved(
-                {tag: shift for tag, shift in moved.items() if tag in self._surveyed}
-            )
+            near = {tag: shift for tag, shift in new.moved.items() if math.hypot(*shift) < CORRECTED_WITHIN_M}
+            self._pipeline.tags.note_moved({tag: near[tag] for tag in near.keys() & self._surveyed.keys()})
         self._own = new.estimate and OwnPose(new, new.estimate, odometer.track)
         is_revised, self._is_contradicted = (
             self._is_contradicted or (old and old.revision != new.revision),

@@ -12,10 +12,11 @@ from coloc_ros.config.team import Point
 from coloc_ros.core import noise, se2
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.core.odometry import Sample
-from coloc_ros.core.registration import INFLATION, LEAST_SHARE, MOST_YAW_SIGMA
+from coloc_ros.core.registration import INFLATION, LEAST_SHARE
 from coloc_ros.sensors.base import is_recent
 
 PERIOD, MOST_MARKS = 0.9, 70  # seconds between the fixes that are kept, and how many
+MOST_YAW_SIGMA = 0.4  # rad; the monitor refines the heading from there
 FEWEST_CHORDS = 3  # that must agree on a heading
 RENEWED = 0.2  # the least share of two fixes' variance that they are taken not to have in common
 LAG = 5  # marks between the two ends of a chord whose length is checked
@@ -103,7 +104,7 @@ class Trail:
             or np.mean(agreed) < LEAST_SHARE
         ):
             return None
-        return new.odometry.pose[2] + cmath.phase(turn), variance
+        return new.odometry.pose[2] + cmath.phase(turn), variance / 2  # which is inflated, as a fix's own is
 
 
 def _chord_variance(old: Mark, new: Mark) -> float:

@@ -110,6 +110,9 @@ class Tags(Sensor):
                 self.moves += 1
                 self._moved[tag] = shift, Variable("landmark_offset", self.moves)
 
+    def is_corrected(self, tag: object) -> bool:
+        return tag in self._moved
+
     def swap(self, first: int, second: int) -> None:
         """What has been taken for either tag is the other."""
         read_as = {meant: read for read, meant in self.aliases.items()}

@@ -74,13 +74,15 @@ def test_a_frame_on_another_clock_is_counted_with_its_skew(t, verdict, text):
 
 @pytest.mark.parametrize("settings", [{}, GS_CI])
 def test_after_the_clock_steps_back_the_pose_goes_on(settings):
-    robot = Robot(small_team(**settings)).drive(4, speed=0.25)
+    robot = Robot(small_team(**settings, learn=False)).drive(4, speed=0.25)
     before = robot.estimate
     robot.t = 50.0
     robot.drive(4, speed=0.25)
     assert robot.estimate.t == pytest.approx(54.0)
     assert robot.estimate.pose == pytest.approx((2, 0, 0))
-    assert robot.estimate.covariance[0, 0] - before.covariance[0, 0] == pytest.approx(0.25**2, rel=0.05)
+    steady = Robot(small_team(**settings, learn=False)).drive(8, speed=0.25).estimate
+    assert robot.estimate.covariance[0, 0] == pytest.approx(steady.covariance[0, 0], rel=0.05)
+    assert before.covariance[0, 0] < 0.6 * steady.covariance[0, 0]
 
 
 def test_an_unknown_name_gets_a_suggestion():

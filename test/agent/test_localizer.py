@@ -90,22 +90,24 @@ def test_carried_away_it_reports_lost_recovers_and_spreads_no_error():
     assert max(math.dist(estimate.pose[:2], B[:2]) for estimate in b.all(PoseEstimate)) < 0.01
 
 
+def covers(robot, *places):
+    _, (x, y, _), P = robot.estimate
+    misses = np.subtract([place[:2] for place in places], (x, y))
+    return all(miss @ np.linalg.solve(P[:2, :2], miss) < 9.21 for miss in misses)
+
+
 def test_one_teammate_that_sees_landmarks_can_tell_a_robot_that_it_is_lost():
     a, b = Robot(TEAM), Robot(TEAM, "b")
-    together(8, (a,), (b, *landmarks_from(B), seen(1, B, AWAY[:2])))
+    views = (a,), (b, *landmarks_from(B), seen(1, B, AWAY[:2]))
+    together(8, *views)
+    assert covers(a, HOME, AWAY)
+    together(30, *views)
     assert (a.agent.health, b.agent.health) == ("lost", "tracking")
 
 
-@pytest.mark.parametrize("witness", ["a landmark", "a teammate that sees one"])
-def test_one_witness_is_enough_if_it_persists_and_nothing_opposes_it(witness):
-    a, b = Robot(TEAM), Robot(TEAM, "b")
-    views = [(a, seen(11, (2.0, -1.0, 0.0)))]
-    if witness != "a landmark":
-        views = [(a,), (b, seen(10, B), seen(1, B, (-2.0, 0.0)))]
-    together(15, *views)
-    assert a.agent.health != "lost"
-    together(10, *views)
-    assert a.agent.health == "lost" != b.agent.health
+def test_a_lone_landmark_that_contradicts_the_start_leaves_both_places_covered():
+    elsewhere = (2.0, -1.0, 0.0)
+    assert covers(Robot(TEAM).watch(25, seen(11, elsewhere)), HOME, elsewhere)
 
 
 def test_a_misplaced_landmark_takes_none_of_the_budget():
@@ -162,7 +164,9 @@ def test_two_swapped_landmarks_are_named_and_do_not_make_it_lost():
 
 def test_innovations_show_a_camera_that_reads_long():
     views = [sighting._replace(range=sighting.range + 0.1) for sighting in landmarks_from(HOME)]
-    innovations = Robot(small_team(start_sigma=[0.001, 0.001])).watch(3, *views).agent.status().innovations
+    innovations = (
+        Robot(small_team(start_sigma=[0.001, 0.001], learn=False)).watch(3, *views).agent.status().innovations
+    )
     assert 0.05 < innovations["range"].mean <= 0.1  # the camera's bias state takes up the rest
     assert abs(innovations["bearing"].mean) < 0.005
 

@@ -90,7 +90,7 @@ def test_innovations_of_range_and_bearing_are_reported(settings, monkeypatch):
     monkeypatch.setattr("coloc_ros.sensors.camera.LASTING", (0, 0, 0))
     tag, distance, bearing = IN_VIEW[0]
     found = (
-        Robot(small_team(**settings))
+        Robot(small_team(**settings, learn=False))
         .see(Sighting(tag, distance + 0.1, bearing - 0.02))
         .agent.status()
         .innovations

@@ -26,10 +26,10 @@ def test_a_faster_compass_is_no_more_certain():
 
 def test_a_compass_90_degrees_off_is_set_aside_with_the_offset_that_mends_it():
     robot = read_compass(Robot(TEAM), 60, math.pi / 2)
-    (notice,) = robot.all(Notice)
-    assert "+90 degrees" in notice.text and "compass.offset to -1.57" in notice.text
-    assert robot.agent.status().problems == [notice] and abs(robot.estimate.pose[2]) < 0.01
-    assert robot.verdicts("compass")["ignored"] > 550
+    (fault,) = robot.agent.faults()
+    assert "+90 degrees" in fault.text and "compass.offset to -1.57" in fault.text
+    assert robot.agent.status().problems == [fault.notice] and abs(robot.estimate.pose[2]) < 0.01
+    assert robot.verdicts("compass")["down_weighted"] > 550
 
 
 def test_it_is_taken_back_once_the_disturbance_has_passed():

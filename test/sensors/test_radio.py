@@ -99,8 +99,10 @@ def test_blocked_lines_of_sight_do_not_make_it_lost():
 
 def test_a_beacon_that_was_moved_is_named_and_set_aside_until_it_is_put_back():
     robot = Driver(aided_team()).go(10, ranging()).go(30, ranging(BEACONS | {101: (6.0, -2.0, 2.0)}))
-    assert robot.faults() == [("radio_disagrees", "1-101")] and robot.error < 0.05
-    assert "too short" in robot.agent.faults()[0].text and robot.verdicts("ranges")["ignored"] > 20
+    assert robot.faults() == [("beacon_moved", "101")] and robot.error < 0.05
+    assert (
+        "m from its place" in robot.agent.faults()[-1].text and robot.verdicts("ranges")["down_weighted"] > 20
+    )
     assert robot.go(3, ranging()).faults() == []
 
 

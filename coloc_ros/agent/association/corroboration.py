@@ -20,7 +20,7 @@ MANY_GHOSTS, FEW_GHOSTS = 12, 4  # in that window, to name the fault and to clea
 class Corroborator:
     def __init__(self, teammate_speed: float) -> None:
         self._teammate_speed = teammate_speed
-        self._recent: defaultdict[int, deque[tuple[float, float, float]]] = defaultdict(
+        self._recent: defaultdict[int, deque[tuple[float, float, float, TagFactor]]] = defaultdict(
             lambda: deque(maxlen=REMEMBERED)
         )
         self._ghosts: dict[tuple[float, int], None] = {}
@@ -44,20 +44,24 @@ class Corroborator:
         needed = 1 if self._lone_share < MOST_LONE else 2  # among many ghosts, some pairs match by chance
         further = max(RANGE_TOLERANCE + RANGE_TOLERANCE_GROWTH * seen.range, 3 * seen.sigma_range)
         sideways = max(BEARING_TOLERANCE, 3 * seen.sigma_bearing)
-        for then, old_x, old_y in reversed(recent):
+        for then, old_x, old_y, old in reversed(recent):
             if not 0 < (dt := t - then) < OLDEST:
                 continue
             along, across, _ = se2.between((x, y, direction), (old_x, old_y, 0.0))
             moved = self._teammate_speed * dt if seen.target.robot else 0.0
             dt = min(dt, LONGEST_ERROR / needed**2)
-            if (
+            # A view that stands still is no ghost either, whatever the wheels say.
+            is_same_view = (
+                abs(seen.range / old.range - 1) + abs(seen.bearing - old.bearing) < BEARING_TOLERANCE / 2
+            )
+            if is_same_view or (
                 abs(along) < further + SPEED_ERROR * dt + moved
                 and abs(across) < (sideways + TURN_RATE_ERROR * dt) * seen.range + moved
             ):
                 self._ghosts.pop((then, seen.source), None)
                 if (matches := matches + 1) == needed:
                     break
-        recent.append((t, x, y))
+        recent.append((t, x, y, seen))
         self._lone_share += ((not matches) - self._lone_share) / LONE_MEMORY
         return matches == needed
 

@@ -4,10 +4,9 @@ import math
 from typing import cast
 
 from coloc_ros.agent.association.corroboration import Corroborator
-from coloc_ros.agent.association.leniency import DISAGREES, lenient_distance
+from coloc_ros.agent.association.leniency import DISAGREES
 from coloc_ros.agent.association.swaps import Swaps
 from coloc_ros.agent.faults import Findings
-from coloc_ros.core.factors import Innovation
 from coloc_ros.core.se2 import Numbers
 from coloc_ros.estimators.protocol import Estimator, SharingEstimator
 from coloc_ros.sensors.camera import TagFactor
@@ -35,8 +34,8 @@ class Association:
         """Whether a sighting that no belief can check may be passed on."""
         return seen.is_corroborated or self._corroborator.trusts_lone
 
-    def is_false(self, t: float, seen: TagFactor, innovation: Innovation, estimator: Estimator) -> bool:
-        distance = lenient_distance(seen, innovation)
+    def is_false(self, t: float, seen: TagFactor, distance: float, estimator: Estimator) -> bool:
+        """Takes a sighting with its lenient distance from the belief."""
         if seen.target.robot and self.swaps.explains(t, seen, distance, cast(SharingEstimator, estimator)):
             return True
         if not seen.is_corroborated and distance > DISAGREES:

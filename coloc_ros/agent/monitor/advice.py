@@ -22,8 +22,8 @@ ADVICE = {
         "is corrected for, but check the wheels, the floor and any gyro"
     ),
     "camera_turned": (
-        "{subject}: it likely sees everything {degrees:.0f} degrees to the {side} of where it is, which is "
-        "corrected for; fasten it, or correct its mount"
+        "{subject}: it is likely turned {degrees:.0f} degrees to the {side}, which is corrected for; "
+        "fasten it, or correct its mount"
     ),
     "range_scale": (
         "{subject}: its ranges likely read {range_factor:.2f} times their true length, which is corrected "

@@ -11,7 +11,6 @@ from coloc_ros.agent.faults import Findings
 from coloc_ros.agent.monitor.bank import Row
 from coloc_ros.agent.monitor.layout import CALIBRATED_SIGMAS, WHEELS, Layout, kind_of, sections_of
 from coloc_ros.agent.monitor.levels import Levels, as_settings
-from coloc_ros.agent.monitor.observations import Source
 from coloc_ros.agent.monitor.stories import Subject
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.team import Point, RobotSettings
@@ -42,7 +41,7 @@ class Assessment(NamedTuple):
     is_undecided: bool = False  # then no reading of this robot's may correct the team's filter
     is_lost: bool = False
     left_out: frozenset[Subject] = frozenset()  # sensors and sources
-    moved: Mapping[Source, Point] = {}  # landmarks that are known to be this far from their places
+    moved: Mapping[int, Point] = {}  # landmarks that are known to be this far from their places
     faults: Findings = {}  # noqa: RUF012 - never changed
 
 
@@ -60,7 +59,7 @@ def calibration_of(
         values = {name: x.item(k) for name, k in index.items() if name in settings_of(type(section))}
         values |= {} if holds_file else as_settings(kind, levels.of(sensor, cautious), section)
         if kind == "camera":
-            cameras[sensor] = _camera(x, P, index, values if not holds_file else {})
+            cameras[sensor] = CameraCalibration() if holds_file else _camera(x, P, index, values)
         if kind == WHEELS and not holds_file:
             wander = 0.0 if story.wander is None else story.wander[:3].max()
             values["sigma_idle"] = math.sqrt(values["sigma_idle"] ** 2 + wander)
@@ -102,10 +101,9 @@ def _camera(x: Array, P: Array, index: Mapping[str, int], values: dict[str, floa
         states, weights = [index[name] for name in terms], list(terms.values())
         return math.sqrt(abs(weights @ P[np.ix_(states, states)] @ weights))
 
-    if values:
-        lens = sigma(range_skew=USUAL_BEARING, range_curve=USUAL_BEARING**2)
-        values["sigma_range_growth"] = math.hypot(values["sigma_range_growth"], lens)
-        values["sigma_bearing"] = math.hypot(values["sigma_bearing"], sigma(bearing_scale=USUAL_BEARING))
+    lens = sigma(range_skew=USUAL_BEARING, range_curve=USUAL_BEARING**2)
+    values["sigma_range_growth"] = math.hypot(values["sigma_range_growth"], lens)
+    values["sigma_bearing"] = math.hypot(values["sigma_bearing"], sigma(bearing_scale=USUAL_BEARING))
     sigmas = sigma(range_scale=1.0), sigma(bearing_offset=1.0), sigma(range_offset=1.0, mount_x=1.0)
     return CameraCalibration((x.item(index["mount_x"]), x.item(index["mount_y"])), sigmas)
 

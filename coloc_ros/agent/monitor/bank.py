@@ -24,6 +24,7 @@ EVIDENCE_SHARE = 0.6  # of each log-likelihood, since no model catches all that 
 LOG_LEAD = math.log(10)  # by which a rival must outweigh the leader to replace it
 LOG_HOPELESS = -1.5  # a row that has lost this much since its birth is left to its younger like
 LOG_CREDIBLE = math.log(1e-3)  # a row of this weight is kept, and its faults may end
+LONGEST_UNSEEN_S = 100.0  # before a test, in which a fault may have begun
 LIKELIEST_BIRTH = 0.01  # of its parent's weight, however long it has been since a test
 MOST_RIVALS = {True: 20, False: 8}  # of those that have gained weight since their birth, and of the rest
 CAMERA_WEAR = 0.002  # the random walk of other sensors' models, in prior sigmas for each √s of driving
@@ -52,7 +53,7 @@ class Rivals(NamedTuple):
 
 class Bank:
     def __init__(self, table: list[Hypothesis], layout: Layout, levels: Levels, travel: Travel) -> None:
-        self._table = table
+        self._table, self._travel = table, travel
         self._layout, self._levels, self.first = layout, levels, levels.rows
         self._filters = Filters(layout, travel, layout.mean[None].copy(), np.diag(layout.sigmas**2)[None])
         self._effects: dict[tuple[str, str], list[Effect]] = {}  # by sensor, and the kind of any source
@@ -100,27 +101,26 @@ class Bank:
     def has_untested(self) -> bool:
         return bool(self._log_inflows[-1] > -np.inf)
 
-    def suppose(self, subjects: list[tuple[str, Subject, float]], condition: str) -> None:
+    def suppose(self, subjects: list[tuple[str, Subject, float]], wheels: str) -> None:
         """Gives the leader a child for each fault that may have struck those sensors or sources.
 
-        Each comes with the seconds in which that may have happened. `condition` is what a line may need.
+        Each comes with the seconds in which that may have happened. That is infinite before its first test.
         """
         story, x, P, _ = self.leader
-        faults, seconds, present = [], [], {(each.line, each.subject) for each in story.passing}
+        faults, chances = [], []
         for sensor, subject, elapsed in subjects:
             for effect in self._effects_on(sensor, subject):
-                line = effect.line
-                has_company = line.needs == "another" and story.shifted and subject not in story.shifted
-                if (line.needs in ("", condition) or has_company) and (
-                    line,
-                    subject,
-                ) not in present:
+                if story.allows(line := effect.line, subject, wheels):
                     faults.append((effect, subject))
-                    seconds.append(1.0 if has_company else elapsed)
+                    seconds = 1.0 if line.needs == "another" else min(elapsed, LONGEST_UNSEEN_S)
+                    chance = min(line.rate * seconds, LIKELIEST_BIRTH)
+                    chances.append(max(chance, line.at_first if elapsed == math.inf else 0.0))
         if faults:
-            rates = [effect.line.rate for effect, _ in faults]
-            children = begun(story, x, P, faults, self.readings, self._layout)
-            self._add(*children, np.full(len(faults), self.first), np.array(rates), np.array(seconds))
+            children, rates = (
+                begun(story, x, P, faults, self.readings, self._layout),
+                [e.line.rate for e, _ in faults],
+            )
+            self._add(*children, np.full(len(faults), self.first), np.array(rates), np.array(chances))
 
     def suppose_ends(self) -> None:
         """Gives each credible row a child for each of its faults that may end."""
@@ -129,18 +129,16 @@ class Bank:
             children = [ended(*self._row(k)[:3], onset, self.readings, self._layout) for k, onset in endings]
             stories, x, P = zip(*children)
             parents, rates = np.array([(k, 1 / onset.line.lasts) for k, onset in endings]).T
-            self._add(
-                list(stories), np.array(x), np.array(P), parents.astype(int), rates, -np.ones(len(rates))
-            )
+            self._add(list(stories), np.array(x), np.array(P), parents.astype(int), rates, None)
 
     def predict(self, t: float) -> None:
         dt, levels = t - self.t, self._levels.of(WHEELS, self._levels_by_row())
-        wander = np.zeros_like(self._filters.x)
+        wander, moving = np.zeros_like(self._filters.x), self._travel.moving_between(self.t, t)
         for k, story in enumerate(self._stories):
             if story.wander is not None:
                 wander[k] = story.wander
             for onset in story.passing:
-                self._log_weights[k] -= dt / onset.line.lasts
+                self._log_weights[k] -= dt / onset.line.lasts + 2 * moving * (onset.line.needs == "still")
         wear = levels["wear"][:, None] ** 2 * self._wear[0] + CAMERA_WEAR**2 * self._wear[1]
         self._filters.predict(t, levels, wander, wear)
         inflows = self._log_inflows + self._log_weights[self._parents] + math.log(dt)
@@ -175,6 +173,8 @@ class Bank:
             evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
         self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
+        if is_frozen.any() and not is_frozen[self.first]:
+            self._tie_with_stuck(is_frozen & ~np.array(is_refuted))
         self.readings += 1
         self._normalize()
 
@@ -225,16 +225,17 @@ class Bank:
         return self._effects[key]
 
     def _add(
-        self, stories: list[Story], x: Array, P: Array, parents: Array, rates: Array, seconds: Array
+        self, stories: list[Story], x: Array, P: Array, parents: Array, rates: Array, chances: Array | None
     ) -> None:
+        """Rows in which a fault ends have no chances of having done so already."""
         self._filters.add(x, P)
         self._stories += stories
-        weights = self._log_weights[parents] + np.log(np.clip(rates * seconds, 1e-12, LIKELIEST_BIRTH))
+        weights = self._log_weights[parents] + np.log(1e-12 + (0.0 if chances is None else chances))
         self._log_weights = np.concatenate([self._log_weights, weights])
         self._log_priors = np.concatenate([self._log_priors, weights])
         self._log_inflows = np.concatenate([self._log_inflows, np.log(rates)])
         self._parents = np.concatenate([self._parents, parents])
-        self._is_ending = np.concatenate([self._is_ending, seconds < 0])
+        self._is_ending = np.concatenate([self._is_ending, [chances is None] * len(stories)])
 
     def _allow_for_onsets(self) -> None:
         """An untested row's fault may have begun at any moment, so its pose may be as its parent's."""
@@ -244,16 +245,17 @@ class Bank:
         self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
 
     def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array) -> float:
-        """A frozen sensor reads as it would on a robot that is stuck, so neither gains on the other."""
-        weights = np.where(is_frozen, -np.inf, self._log_weights)
-        weights[: self.first] = -np.inf
-        is_stuck, heaviest = self._filters.x[:, self._layout.wheels.start] == 0, int(weights.argmax())
-        if not (
-            fits[heaviest] and self._stories[heaviest].wander is None and self._stories[heaviest].noise == 1
-        ):
-            return float(evidence.max())
-        stuck = np.where(is_stuck, weights, -np.inf).argmax() if is_stuck.any() else heaviest
-        return float(max(evidence[heaviest], evidence[stuck]))
+        """That of the likeliest other row, if it predicts the repeat as well as any could."""
+        k = int(np.where(is_frozen, -np.inf, self._log_weights)[self.first :].argmax()) + self.first
+        is_sharp = self._stories[k].wander is None and self._stories[k].noise == 1
+        return float(evidence[k] if fits[k] and is_sharp else evidence.max())
+
+    def _tie_with_stuck(self, is_frozen: Array) -> None:
+        """A frozen sensor reads as it would on a robot that is stuck, so chance must not put that ahead."""
+        is_stuck, weights = self._filters.x[:, self._layout.wheels.start] == 0, self._log_weights
+        if is_stuck.any() and not is_stuck[self.first] and (is_frozen := is_frozen & ~is_stuck).any():
+            best = np.where(is_frozen, weights, -np.inf).argmax()
+            weights[best] = max(weights[best], weights[is_stuck].max())
 
     def _levels_by_row(self) -> Array:
         levels = (

@@ -2,15 +2,11 @@
 
 import math
 
-import numpy as np
-
 from coloc_ros.agent.monitor.bank import Bank
 from coloc_ros.agent.monitor.layout import WHEELS
 from coloc_ros.agent.monitor.observations import Observation
 from coloc_ros.agent.monitor.stories import Subject
-from coloc_ros.agent.monitor.travel import MOVING, Travel
-
-LONGEST_UNSEEN_S = 100.0  # a fault may have begun this long before its subject's first test
+from coloc_ros.agent.monitor.travel import Travel
 
 
 class Births:
@@ -40,10 +36,8 @@ class Births:
         chosen = [each for each in sensors if t - self._supposed.get(each, -math.inf) > period]
         if chosen:
             self._supposed |= dict.fromkeys(chosen, t)
-            before, after = self._travel.at(np.array([t - 0.5, t]))[:, MOVING]
-            unseen = [min(bank.t - self._tested.get(each, -math.inf), LONGEST_UNSEEN_S) for each in chosen]
-            subjects = [(sensors[each], each, seconds) for each, seconds in zip(chosen, unseen)]
-            bank.suppose(subjects, "still" if after - before < 0.1 else "motion")
+            subjects = [(sensors[each], each, bank.t - self._tested.get(each, -math.inf)) for each in chosen]
+            bank.suppose(subjects, "still" if self._travel.moving_between(t - 0.5, t) < 0.1 else "motion")
         return bool(chosen)
 
 

@@ -67,7 +67,7 @@ class Filters:
         by_step[:, 0] += 1j * arcs[:, column.ACROSS]
         turns = x[:, wheels][:, 3:] @ by_turn.T
         yaws = x[:, 2:3] + turns.cumsum(1)
-        directions = np.exp(1j * (yaws - turns / 2))
+        directions = np.exp(1j * (yaws - turns / 2)) * np.sinc(turns / math.tau)  # each arc's chord
         steps = directions * (x[:, wheels][:, :3] @ by_step.T)
         moved = steps.sum(1)
         levers = moved[:, None] - steps.cumsum(1) + steps / 2  # from the middle of each arc to the end

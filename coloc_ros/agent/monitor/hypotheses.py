@@ -20,8 +20,9 @@ class Hypothesis:
     matters: Mapping[str, float] = field(default_factory=dict)  # it is named if one state changes this much
     lasts: float = 0.0  # seconds, on average, until the models are as they were; 0 is for good
     noise: float = 1.0  # a factor on the levels of noise
-    needs: str = ""  # "motion"; "still" wheels; or "another" source that has shifted
-    freezes: bool = False  # whether the sensor then only repeats itself
+    needs: str = ""  # "motion"; "still" wheels; its source "blamed" already; or "another" with this fault
+    freezes: str = ""  # "one" sensor, or "all" of its kind, then only repeats itself
+    at_first: float = 0.0  # the chance that it is so from the start, if that is more than its rate gives
     undecided: str = ""  # the kind to report while it is only one of several explanations
 
     @property
@@ -35,9 +36,16 @@ class Hypothesis:
         return self.leaves_change or not (self.lasts or "x" in self.matters)
 
     @property
+    def is_jump(self) -> bool:
+        """Of the pose, and of nothing else."""
+        return self.frees.keys() == self.matters.keys() == {"x", "y", "yaw"}
+
+    @property
     def blames_source(self) -> bool:
         """Whether its subject is one tag, beacon, teammate or fix, and not the sensor that reads those."""
-        return self.needs == "another" or not {"shift_x", "excess"}.isdisjoint([*self.frees, *self.wanders])
+        return self.needs in ("another", "blamed") or not {"shift_x", "excess"}.isdisjoint(
+            [*self.frees, *self.wanders]
+        )
 
 
 def _pose(metres: float, radians: float) -> dict[str, float]:
@@ -58,7 +66,7 @@ _STOPPED = dict.fromkeys(
 )
 _REVERSED = {"turn_gain": -1.0, "fast_turn_gain": -1.0}
 _MIRRORED = {"bearing_scale": -1.0, "bearing_offset": -1.0}
-_PUSHED = {"x": 0.6, "y": 0.6}
+_PUSHED, _WORN = _pose(0.6, 0.8), {"speed_gain": 0.02, "turn_gain": 0.03, "turn_drift": 0.01}
 _TURNED, _MOVED = {"bearing_offset": 0.07}, _shift(0.15)
 _MIRROR = {"bearing_scale": 1.0}
 _FOCAL, _MOUNT = {"range_scale": 0.2, "bearing_scale": 0.2}, {"mount_x": 0.3, "mount_y": 0.3}
@@ -98,18 +106,21 @@ TABLE = [
     Hypothesis("mirrored", "camera", 1e-4, multiplies=_MIRRORED, matters=_MIRROR),
     Hypothesis("mirrored", "camera", 1e-5, multiplies=_MIRRORED | _REVERSED, frees=_pose(0.5, 0.5),
                matters=_MIRROR),  # the map is
-    Hypothesis("detector_frozen", "camera", 1e-4, lasts=30, needs="motion", freezes=True,
+    Hypothesis("detector_frozen", "camera", 1e-4, lasts=30, needs="motion", freezes="one",
                undecided="view_unchanged"),
-    Hypothesis("", "camera", 1e-4, noise=4.0, lasts=30),
+    Hypothesis("detector_frozen", "camera", 3e-5, lasts=30, needs="motion", freezes="all",
+               undecided="view_unchanged"),
+    Hypothesis("", "camera", 1e-4, frees=_WORN | {"range_scale": 0.01}, noise=4.0, lasts=30),  # it is noisier
     Hypothesis(UNEXPLAINED, "camera", 1e-5, wanders=_anything(0.03), noise=2.0, lasts=60),
     Hypothesis(UNEXPLAINED, "camera", 1e-5, wanders=_anything(0.2), noise=8.0, lasts=60),
     # One landmark.
-    Hypothesis("", "landmark", 3e-4, frees=_shift(3.0), lasts=2),  # its id is misread
     Hypothesis("landmark_moved", "landmark", 1e-4, frees=_shift(0.7), matters=_MOVED),
-    Hypothesis("landmark_moved", "landmark", 3e-5, frees=_shift(5.0), matters=_MOVED),
+    Hypothesis("landmark_moved", "landmark", 2e-4, frees=_shift(4.0), matters=_MOVED),  # or its id is misread
     Hypothesis("landmark_moved", "landmark", 1e-4, wanders=_shift(0.06), matters=_MOVED, lasts=60),
     Hypothesis("landmark_moved", "landmark", 1e-2, matters=_MOVED, needs="another"),
+    Hypothesis("landmark_moved", "landmark", 1e-2, multiplies=_shift(0.0), matters=_MOVED, needs="blamed"),
     Hypothesis("tag_size", "landmark", 1e-4, frees={"excess": 0.4}, matters={"excess": 0.1}),
+    Hypothesis("tag_size", "landmark", 1e-2, matters={"excess": 0.1}, needs="another"),
     # A teammate, whose own monitor soon mends it.
     Hypothesis("peer_inconsistent", "teammate", 1e-3, frees=_shift(1.5) | {"excess": 0.1},
                wanders=_shift(0.3), matters=_shift(0.5), lasts=6, undecided="peer_inconsistent"),
@@ -117,18 +128,20 @@ TABLE = [
     BLOCKED,
     Hypothesis("beacon_moved", "beacon", 1e-4, frees=_shift(1.5), matters=_shift(0.6)),
     Hypothesis("beacon_moved", "beacon", 3e-5, frees=_shift(10.0), matters=_shift(0.6)),
+    Hypothesis("beacon_moved", "beacon", 1e-2, multiplies=_shift(0.0), matters=_shift(0.6), needs="blamed"),
     Hypothesis("", "ranges", 1e-4, noise=4.0, lasts=30),
     # Fixes. One that jumps looks just like a robot that is carried, so the two have like rates.
     FIX_JUMPS,
     Hypothesis("fix_disagrees", "fix", 1e-4, wanders=_shift(0.1), matters=_shift(0.5), lasts=100),
-    Hypothesis("fix_disagrees", "fix", 1e-4, lasts=30, needs="motion", freezes=True,
+    Hypothesis("fix_disagrees", "fix", 1e-4, lasts=30, needs="motion", freezes="one",
                undecided="fix_disagrees"),
     Hypothesis("fix_delay", "fix", 3e-5, frees={"delay": 1.5}, matters={"delay": 0.5}),
     Hypothesis("", "fix", 1e-4, noise=3.0, lasts=60),
     # The compass.
     Hypothesis("compass_disagrees", "compass", 1e-3, frees={"excess": 0.3}, wanders={"excess": 0.1},
                matters={"excess": 0.25}, lasts=20, undecided="compass_disagrees"),
-    Hypothesis("compass_disagrees", "compass", 1e-5, frees={"excess": 2.0}, matters={"excess": 0.25}),
+    Hypothesis("compass_disagrees", "compass", 1e-5, frees={"excess": 2.0}, matters={"excess": 0.25},
+               at_first=0.3),
 ]
 # fmt: on
 
@@ -139,4 +152,4 @@ def table_for(settings: RobotSettings) -> list[Hypothesis]:
         FIX_JUMPS: replace(FIX_JUMPS, lasts=settings.fix.longest_jump / 4),
         BLOCKED: replace(BLOCKED, frees={"excess": settings.ranges.longest_detour / 3}),
     }
-    return [own.get(line, line) for line in TABLE]
+    return [own.get(line, line) for line in TABLE if line.freezes != "all" or settings.cameras]

@@ -16,7 +16,7 @@ PRIOR_SIGMAS: dict[str, dict[str, float]] = {
     WHEELS: {
         "speed_gain": 0.07,
         "turn_slip": 0.04,
-        "speed_bias": 0.005,
+        "speed_bias": 0.01,
         "turn_gain": 0.15,
         "fast_turn_gain": 0.5,  # of the part of a turn beyond `turn_limit` or `tested_turn_rate`
         "turn_drift": 0.03,
@@ -58,6 +58,7 @@ CALIBRATED_SIGMAS = {
     "mount_y": ("sigma_range", 1.0),
     "delay": ("sigma_bearing", 5.0),
 }
+GIVEN_SHARE = 0.2  # of its prior sigma, for a model that the team file gives with no noise level
 CHANNELS = 6  # tags, links and fixes whose lasting errors are held, with two more for a robot with radios
 
 
@@ -111,6 +112,8 @@ def _priors(sigmas: Mapping[str, float], section: Any, holds_scale: bool) -> dic
         level, multiple = CALIBRATED_SIGMAS[name]
         if (value := given(section, level)) is not None:
             priors[name] = priors[name][0], min(multiple * value, sigmas[name])
+        elif given(section, name) is not None:
+            priors[name] = priors[name][0], GIVEN_SHARE * sigmas[name]
     if "fast_turn_gain" in priors:
         priors["fast_turn_gain"] = 0.0 if section.turn_limit else section.turn_gain, sigmas["fast_turn_gain"]
     if "bias" in priors:

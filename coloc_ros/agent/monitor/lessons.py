@@ -6,6 +6,7 @@ from typing import NamedTuple
 from coloc_ros.agent.monitor.bank import Bank, Row
 from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.sources import Sources
+from coloc_ros.agent.monitor.travel import Travel
 from coloc_ros.core.se2 import Array
 
 LESSON_READINGS = 30  # between those moments
@@ -19,8 +20,8 @@ class Lesson(NamedTuple):
 
 
 class Lessons:
-    def __init__(self, bank: Bank, levels: Levels) -> None:
-        self._bank, self._levels = bank, levels
+    def __init__(self, bank: Bank, levels: Levels, travel: Travel) -> None:
+        self._bank, self._levels, self._travel = bank, levels, travel
         self._kept = deque([self._present()] * 2, maxlen=2)
         self._recent_levels: deque[tuple[int, Array, Array]] = deque(maxlen=LESSON_READINGS)
 
@@ -37,7 +38,7 @@ class Lessons:
         """Keeps the present, if the pose has gone on being confirmed by two sources, a fix or a teammate."""
         last, readings, story = self._kept[-1].reading, self._bank.readings, self._bank.leader.story
         events = [each.ended or each.reading for each in story.onsets if each.line.kind]
-        if readings - max([last, *events]) < LESSON_READINGS or story.passing:
+        if readings - max([last, *events]) < LESSON_READINGS or story.passing or not self._travel.is_moving:
             return False
         agreed = [source for source, record in sources.records.items() if record.agreed > last]
         if len(agreed) < 2 and not any(source.kind in ("fix", "teammate") for source in agreed):

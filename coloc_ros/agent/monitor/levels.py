@@ -82,6 +82,14 @@ class Levels:
         self.nudged = np.exp(logs + self._nudges)
         self.cautious = self._margins * np.exp(logs + self._caution * np.sqrt(covariance.diagonal()))
 
+    def reopen(self, sensors: list[str], factor: float) -> None:
+        """These sensors' noise has risen by about that factor."""
+        is_raised = np.zeros(len(self.logs), bool)
+        is_raised[[k for sensor in sensors for k in self.index[sensor].values()]] = True
+        is_raised &= self.is_noise
+        logs = np.minimum(self.logs + is_raised * math.log(factor) / 2, self._prior + WIDEST_LOG)
+        self.set(logs, self.covariance + np.diag(is_raised * np.maximum(1 - self.covariance.diagonal(), 0.0)))
+
     def of(self, sensor: str, levels: Array) -> dict[str, Any]:
         """One sensor's by name, from one row of levels or from many."""
         return {name: levels[..., k] for name, k in self.index.get(sensor, {}).items()}

@@ -8,10 +8,10 @@ from coloc_ros.agent.monitor.assessment import Assessment, WheelErrors, calibrat
 from coloc_ros.agent.monitor.bank import Bank, Row
 from coloc_ros.agent.monitor.births import Births
 from coloc_ros.agent.monitor.channels import Channels
-from coloc_ros.agent.monitor.doubt import LEAST_WEIGHT, apart, doubt_of, is_beyond
+from coloc_ros.agent.monitor.doubt import LEAST_WEIGHT, Debt, apart, doubt_of, is_beyond
 from coloc_ros.agent.monitor.filters import Outcome
 from coloc_ros.agent.monitor.hypotheses import LOST, table_for
-from coloc_ros.agent.monitor.layout import Layout
+from coloc_ros.agent.monitor.layout import WHEELS, Layout
 from coloc_ros.agent.monitor.lessons import LESSON_READINGS, Lessons
 from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.naming import SETTLED_READINGS, Namer
@@ -30,6 +30,9 @@ LAG_S = 2.0  # behind the odometry while nothing is seen, since teammates' news 
 PERIOD_S = 0.95  # between predictions while nothing is seen, and between new models at first
 QUIET_PERIOD_S = 2.9  # between births, and later between new models, while nothing is amiss
 LONGEST_ODOMETRY_DELAY_S = 0.1  # of any delay between the odometry and another sensor
+CARRIED_M = (
+    1.0  # after a longer jump the pose is found anew, since one filter's answer may be a false minimum
+)
 SERIOUS_WEIGHT = 0.05  # of a rival
 SLIGHT_SHIFT = 0.08  # metres or radians, under which a source is not left out
 
@@ -40,9 +43,9 @@ class Monitor:
         self.learned = self._settings = settings = team.robots[name]
         self._layout, self._levels = Layout(settings, holds_scale), Levels(settings)
         self._bank = Bank(table_for(settings), self._layout, self._levels, travel)
-        self._lessons, self._sources = Lessons(self._bank, self._levels), Sources()
+        self._lessons, self._sources = Lessons(self._bank, self._levels, travel), Sources()
         self._namer = Namer(team, name, self._layout, self._sources, travel)
-        self._revision = 0
+        self._debt, self._revision, self._adopted = Debt(), 0, -SETTLED_READINGS
         self.withdraw()
 
     @property
@@ -59,14 +62,16 @@ class Monitor:
 
     def grounding(self, since: float) -> int:
         """How directly landmarks, beacons or fixes have confirmed the pose since then; 0 if they have not."""
-        return 0 if self.assessment.is_undecided else self._sources.grounding(since)
+        return max(self._sources.grounding(since), 0)
 
-    def withdraw(self) -> None:
+    def withdraw(self, is_lost: bool = False) -> None:
         """The pose is given up, and with it whatever it may have taught."""
+        if is_lost:
+            self._debt.note_lost(self._bank.readings)
         self._bank.restart(-math.inf, leader := self._lessons.go_back())
         self._sources.clear()
         self._channels, self._births = Channels(self._layout, self._travel), Births(self._bank, self._travel)
-        self._is_placed = self._is_alert = False
+        self._is_placed = self._is_alert = self._was_carried = False
         self._rivalry = self._covered = 0.0  # the weight of rivals; the doubt at the last revision
         self._undecided_since: int | None = None
         self._calibrated = -math.inf
@@ -75,7 +80,7 @@ class Monitor:
             *self._calibration(),
             revision=self._revision,
             left_out=frozenset(self._blamed(leader)),
-            faults=self._namer.findings(leader, [], 1.0),
+            faults=self._namer.findings(leader, [], 0, 1.0),
         )
 
     def place(self, estimate: PoseEstimate) -> None:
@@ -159,7 +164,16 @@ class Monitor:
         """The leader has changed."""
         jump = apart(leader.x, former.x)
         self._namer.note_adoption(leader, former, jump, self._bank.readings)
+        for onset in leader.story.passing:
+            if onset.line.noise > 1 and not onset.line.kind:  # from here on, the levels learn it
+                self._levels.reopen([WHEELS, onset.effect.sensor], onset.line.noise)
+                self._bank.forget([onset])
         new = [each for each in leader.story.onsets if each.line.kind and each not in former.story.onsets]
+        counts = [sum(bool(each.line.kind) for each in row.story.onsets) for row in (leader, former)]
+        self._debt.add(jump, counts[0] - counts[1], self._bank.readings)
+        self._adopted = self._bank.readings if new else self._adopted
+        is_far = math.hypot(*jump[:2]) > CARRIED_M
+        self._was_carried |= any(each.line.kind == LOST or (is_far and each.line.is_jump) for each in new)
         self._lessons.unlearn_levels(min((each.reading for each in new if not each.ended), default=math.inf))
         if new and is_beyond(jump**2 + (leader.P - former.P).diagonal()[:3].clip(0), former.P):
             self._revision += 1
@@ -167,18 +181,19 @@ class Monitor:
     def _assess(self, is_surprised: bool) -> None:
         bank, sources, last = self._bank, self._sources, self.assessment
         leader, rivals = bank.leader, bank.rivals(LEAST_WEIGHT)
-        doubt = doubt_of(leader, rivals, last.is_undecided)
+        doubt = doubt_of(leader, rivals, self._debt.variances(bank.readings), last.is_undecided)
         size = doubt.covariance.trace() * doubt.is_undecided
         if doubt.is_undecided != last.is_undecided:
             self._undecided_since = bank.readings if doubt.is_undecided else None
         if doubt.is_undecided != last.is_undecided or size > 2 * self._covered:
             self._revision, self._covered = self._revision + 1, size
         self._rivalry = 1.0 if doubt.is_undecided else doubt.weight
-        self._is_alert = is_surprised or not self.is_decided
+        self._is_alert = (
+            is_surprised or not self.is_decided or bank.readings - self._adopted < SETTLED_READINGS
+        )
         covariance = leader.P[:3, :3] + np.diag([sources.borrowed_variance, sources.borrowed_variance, 0.0])
         suspects = [source for row in rivals.above(4 * SERIOUS_WEIGHT) for source in self._blamed(row)]
         story, (x, y, yaw) = leader.story, leader.x[:3].tolist()
-        moved_together = sorted(story.shifted)[1:]  # they have one vote
         self.assessment = last._replace(
             estimate=PoseEstimate(bank.t, (x, y, yaw), (covariance + covariance.T) / 2),
             doubt=doubt.covariance,
@@ -186,7 +201,7 @@ class Monitor:
             timing_sigma=min(abs(leader.x[self._layout.delays]).max(), LONGEST_ODOMETRY_DELAY_S) / 2,
             revision=self._revision,
             is_undecided=doubt.is_undecided,
-            is_lost=any(each.line.kind == LOST for each in story.onsets) or sources.vote_lost(moved_together),
+            is_lost=self._was_carried or sources.vote_lost(story.shifted),
             left_out=frozenset([*self._blamed(leader), *story.frozen, *suspects]),
         )
 
@@ -196,16 +211,18 @@ class Monitor:
         bank.forget(namer.stale(bank.leader, bank.readings))
         leader, rivals, since = bank.leader, bank.rivals(LEAST_WEIGHT).above(0.0), self._undecided_since
         namer.review(leader, rivals, bank.readings, self._sources.fit)
-        in_dispute = since is not None and bank.readings - since >= SETTLED_READINGS
-        undecided = [row for row in (leader, *rivals) if row.weight > SERIOUS_WEIGHT] if in_dispute else []
+        disputed, serious = (
+            0 if since is None else bank.readings - since,
+            [row for row in rivals if row.weight > SERIOUS_WEIGHT],
+        )
         calibration, wheels = self._calibration()
         drifting = [each.subject for each in leader.story.passing]
         moved = {
-            source: tuple(leader.story.shift_of(source, leader.x, self._layout)[:2].tolist())
+            int(source.name): tuple(leader.story.shift_of(source, leader.x, self._layout)[:2].tolist())
             for kind, source in namer.named
             if kind == "landmark_moved" and isinstance(source, Source) and source not in drifting
         }
-        faults = namer.findings(leader, undecided, calibration.fix_scale)
+        faults = namer.findings(leader, serious, disputed, calibration.fix_scale)
         self.assessment = self.assessment._replace(
             calibration=calibration, wheels=wheels, moved=moved, faults=faults
         )

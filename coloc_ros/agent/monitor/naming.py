@@ -1,6 +1,7 @@
 """Naming a fault: only once it leads, has gone on fitting, and is of a size that matters."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -40,6 +41,7 @@ class Namer:
         self._layout, self._sources, self._travel = layout, sources, travel
         self.named: dict[Key, str] = {}  # with the advice
         self._jumps: dict[int, Array] = {}  # of the pose, by the reading at which a fault began
+        self._told: deque[int] = deque(maxlen=50)  # likewise, the faults that were named before their end
         self._changed = 0  # the reading at which the leader last took on a fault
         self._travelled: Array = np.zeros(2)  # the distance and the turning until then
 
@@ -58,29 +60,37 @@ class Namer:
             is_shown = not is_of_models or (has_driven and (has_turned or onset.subject != WHEELS))
             if key in self.named or (is_settled and is_shown and dissent < DISSENT_WEIGHT):
                 named[key] = self.advice(key, onset, leader)
+                if onset in leader.story.passing and onset.reading not in self._told:
+                    self._told.append(onset.reading)
         self.named = named
 
     def stale(self, leader: Row, reading: int) -> list[Onset]:
         """The leader's faults that have left nothing to report or to undo."""
-        causes = dict(self._causes(leader, reading)).values()
+        causes, story = dict(self._causes(leader, reading)).values(), leader.story
+        # A fault and its mending go together, or the mending alone would be named.
+        recent = [
+            _key(each)
+            for each in story.onsets
+            if reading - (each.ended or each.reading) <= REMEMBERED_READINGS
+        ]
         return [
             each
-            for each in leader.story.onsets
-            if reading - (each.ended or each.reading) > REMEMBERED_READINGS
-            and each not in causes
-            and each not in leader.story.passing
+            for each in story.onsets
+            if not (_key(each) in recent or each in causes or each in story.passing)
         ]
 
-    def findings(self, leader: Row, undecided: list[Row], fix_scale: float) -> Findings:
-        """`undecided` are the rows that have long been in dispute, if any."""
+    def findings(self, leader: Row, rivals: list[Row], disputed: int, fix_scale: float) -> Findings:
+        """The leader and those rivals have been in dispute for that many readings."""
         texts = dict(self.named)
-        for row in undecided:
+        for row in [leader, *rivals] if disputed >= SETTLED_READINGS else ():
             for onset in row.story.onsets:
                 is_open = onset.line.undecided and onset.ended is None and _key(onset) not in texts
                 if is_open and self._matters(onset, self._states(onset, row) - onset.before):
                     key = onset.line.undecided, onset.subject
                     texts[key] = self.advice(key, onset, row)
-        if undecided and len(texts) == len(self.named):
+                    if key == _key(onset) and onset.reading not in self._told:
+                        self._told.append(onset.reading)
+        if disputed >= 3 * SETTLED_READINGS and len(texts) == len(self.named):
             texts[UNEXPLAINED, self._name] = ADVICE[UNEXPLAINED]
         if fix_scale > OVERCONFIDENT_SCALE:
             texts["fix_overconfident", "fix"] = ADVICE["fix_overconfident"].format(fix_scale=fix_scale)
@@ -96,7 +106,7 @@ class Namer:
         names, states = self._layout.names_for(onset.effect.sensor), self._states(onset, row)
         facts: dict[str, Any] = {name: states.item(k) for name, k in names.items()}
         before = {name: onset.before.item(k) for name, k in names.items()}
-        turn = wrap(before.get("bearing_offset", 0.0) - facts.get("bearing_offset", 0.0))
+        turn = wrap(facts.get("bearing_offset", 0.0) - before.get("bearing_offset", 0.0))
         x, y, yaw = self._jumps.get(onset.reading, np.zeros(3)).tolist()
         place = (
             self._place_of(onset.subject)
@@ -124,18 +134,18 @@ class Namer:
         onsets = [each for each in leader.story.onsets if each.line.kind not in ("", LOST)]
         recent, lasting = sum(reading - each.reading <= REMEMBERED_READINGS for each in onsets), set()
         for onset in onsets:
-            is_jump = onset.line.frees.keys() == onset.line.matters.keys() == {"x", "y", "yaw"}
-            if onset.is_undone or is_jump:
+            if onset.is_undone or onset.line.is_jump:
                 is_brief = onset.ended is not None and onset.ended - onset.reading < LASTED_READINGS
-                if is_brief or reading - (onset.ended or onset.reading) > REMEMBERED_READINGS:
+                is_told = onset.ended is not None and onset.reading in self._told
+                if is_brief or is_told or reading - (onset.ended or onset.reading) > REMEMBERED_READINGS:
                     continue
-            elif (onset.line, onset.subject) in lasting:
+            elif (*_key(onset), *onset.line.matters) in lasting:
                 continue
             else:
-                lasting.add((onset.line, onset.subject))
+                lasting.add((*_key(onset), *onset.line.matters))
             states = self._states(onset, leader)
             change = states - onset.before
-            if is_jump:  # beside another fault, it is only a symptom
+            if onset.line.is_jump:  # beside another fault, it is only a symptom
                 change[:3] = self._jumps.get(onset.reading, 0.0) if recent == 1 else 0.0
             if self._matters(onset, change) or (_key(onset) in self.named and "x" in onset.line.wanders):
                 scale = states[self._layout.index[onset.effect.sensor].get("range_scale", -1)]
@@ -143,6 +153,12 @@ class Namer:
                 yield ((UNEXPLAINED, self._name) if is_absurd else _key(onset)), onset
 
     def _matters(self, onset: Onset, change: Array) -> bool:
+        record = self._sources.records.get(onset.subject) if isinstance(onset.subject, Source) else None
+        is_glimpsed = onset.line.of == "landmark" and (
+            record is None or record.disputes < LASTED_READINGS - 2
+        )
+        if is_glimpsed and _key(onset) not in self.named:  # its id may have been misread for a moment
+            return False
         _, usual = self._sources.places.get(onset.subject, (0j, 0.0))
         if (
             "shift_x" in onset.line.matters

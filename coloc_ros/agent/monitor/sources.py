@@ -65,14 +65,18 @@ class Sources:
         if len(self.records) > MOST_SOURCES:
             del self.records[next(iter(self.records))]
 
-    def vote_lost(self, abstaining: Collection[Source]) -> bool:
-        """Whether two sources have begun to dispute the pose since any agreed with it."""
+    def vote_lost(self, moved_together: Collection[Source]) -> bool:
+        """Whether two sources have begun to dispute the pose since any agreed with it.
+
+        Two that may have moved together have one vote, if the pose was confirmed before.
+        """
         against = [
             source
             for source, record in self.records.items()
             if record.disputes >= DISPUTES_TO_VOTE and record.disputed > self._last_agreement
         ]
-        return len(set(against).difference(abstaining)) >= 2
+        was_confirmed = any(record.agreed >= 0 for record in self.records.values())
+        return len(against) - (was_confirmed and len(set(against) & set(moved_together)) > 1) >= 2
 
     def grounding(self, since: float) -> int:
         """The best of those that have agreed since that time."""

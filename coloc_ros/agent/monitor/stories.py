@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coloc_ros.agent.monitor.hypotheses import Hypothesis
-from coloc_ros.agent.monitor.layout import Layout
+from coloc_ros.agent.monitor.layout import Layout, kind_of
 from coloc_ros.agent.monitor.observations import Source
 from coloc_ros.core.se2 import Array
 
@@ -25,6 +25,7 @@ class Effect(NamedTuple):
     variances: Array
     wander: Array
     least: Array  # the changes that matter
+    frozen: list[str]  # sensors
 
     @staticmethod
     def of(line: Hypothesis, sensor: str, layout: Layout) -> "Effect":
@@ -34,8 +35,16 @@ class Effect(NamedTuple):
             return states
 
         frees, wanders = vector(line.frees, 0.0), vector(line.wanders, 0.0)
+        alike = [each for each in layout.index if kind_of(each) == kind_of(sensor)]
+        frozen = {"": [], "one": [sensor], "all": alike}[line.freezes]
         return Effect(
-            line, sensor, vector(line.multiplies, 1.0), frees**2, wanders**2, vector(line.matters, np.inf)
+            line,
+            sensor,
+            vector(line.multiplies, 1.0),
+            frees**2,
+            wanders**2,
+            vector(line.matters, np.inf),
+            frozen,
         )
 
 
@@ -76,9 +85,9 @@ class Story:
         self.frozen: dict[str, int] = {}  # the sensors that only repeat themselves, and since which reading
         self.wander: Array | None = None
         for onset in self.passing:
-            line, sensor, _, _, wander, _ = onset.effect
+            line, wander = onset.effect.line, onset.effect.wander
             self.noise = max(self.noise, line.noise)
-            if line.freezes:
+            for sensor in onset.effect.frozen:
                 self.frozen[sensor] = onset.reading
             if line.wanders and (isinstance(onset.subject, str) or onset.subject in shifted):
                 self.wander = wander if self.wander is None else self.wander + wander
@@ -89,6 +98,16 @@ class Story:
         return (reading - latest).bit_length() // 2, *[
             (each.effect.line, each.subject, not each.ended) for each in self.onsets
         ]
+
+    def allows(self, line: Hypothesis, subject: Subject, wheels: str) -> bool:
+        """Whether that fault can begin now. `wheels` is "motion" or "still"."""
+        if line.needs == "another":
+            alike = [each.subject for each in self.onsets if each.line.kind == line.kind]
+            return subject not in self.shifted and not self.shifted.isdisjoint(alike)
+        if line.needs == "blamed":
+            return subject in self.shifted or subject in self.settled
+        has_begun = any(each.line is line and each.subject == subject for each in self.passing)
+        return line.needs in ("", wheels) and not has_begun
 
     def shift_of(self, source: Source, states: Array, layout: Layout) -> Array:
         return states[layout.shift] if source in self.shifted else self.settled.get(source, _zeros())
@@ -133,8 +152,7 @@ def begun(
     covariances[changed] *= factors[changed][:, None]
     covariances[changed[0], :, changed[1]] *= factors[changed][:, None]
     np.einsum("rii->ri", covariances)[...] += [effect.variances for effect, _ in faults]
-    factors[:, layout.shift] = 1.0
-    return stories, states * factors, covariances
+    return stories, states * [effect.factors for effect, _ in faults], covariances
 
 
 def ended(

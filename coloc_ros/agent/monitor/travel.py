@@ -31,7 +31,7 @@ class Travel:
     def add(self, t: float, motion: Pose, unreported: tuple[float, float]) -> tuple[float, ...]:
         """Takes the arc up to time t, and the variances of motion that it may have missed.
 
-        Returns what the wheels' states multiply in that arc.
+        Returns what the wheels' states multiply in that arc, with the speed's gain along its direction.
         """
         if t <= self.end or not self._count:  # the clock has stepped back
             self._sums[:2], self._times[:2], self._count, self.end = self.total, (t - HISTORY, t), 2, t
@@ -50,7 +50,12 @@ class Travel:
         rest = across, math.hypot(along, across), abs(turn), *unreported
         np.add(self.total, terms + rest, out=self._sums[self._count])
         self._times[self._count], self._count, self.end = t, self._count + 1, t
-        return terms
+        return math.copysign(rest[1], along), *terms[1:]
+
+    def moving_between(self, start: float, end: float) -> float:
+        """The seconds of that time in which the wheels moved."""
+        before, after = self.at(np.array([start, end]))[:, MOVING].tolist()
+        return after - before
 
     def at(self, times: Array) -> Array:
         """The sums at those times, in a last axis. Past the end, the latest speeds hold for a second."""

@@ -56,6 +56,7 @@ class QuietPolicy:
                 self._owed = max(self._owed, 1 + REPEATS)
             elif not (
                 self._owed
+                or (belief.tips and not robots.issubset(belief.robots))  # for a teammate that has no pose
                 or not all(belief.votes.values())
                 or not 0 <= (belief.t - sent.t) * self._rate < self._most_skipped + 0.5
                 or any(_is_corrected(sent, j, belief, k) for j, k in blocks)

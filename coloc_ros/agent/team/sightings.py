@@ -4,12 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
-from coloc_ros.agent.association.leniency import DISAGREES, lenient_distance
+from coloc_ros.agent.association.leniency import DISAGREES
 from coloc_ros.core import noise
 from coloc_ros.core.belief import Tip
 from coloc_ros.core.events import PoseEstimate
-from coloc_ros.core.factors import Factor, Innovation
-from coloc_ros.core.gates import gate, mahalanobis
+from coloc_ros.core.gates import gate
 from coloc_ros.sensors.camera import TagFactor
 
 FAR_OFF_RATE = 3e-7  # of sound readings; beyond that one of the two is likely lost, and would drag the other
@@ -23,14 +22,13 @@ class TeammateSightings:
         self._disputes = Counter[str]()  # in a row
         self._newest: dict[int, tuple[float, TagFactor]] = {}  # of each tag, since the last belief
 
-    def admits(self, t: float, robot: str, factor: Factor, innovation: Innovation) -> bool:
-        distance = (
-            lenient_distance(factor, innovation)
-            if isinstance(factor, TagFactor)
-            else mahalanobis(*innovation)
-        )
+    def admits(self, t: float, robot: str, distance: float, rows: int) -> bool:
+        """Takes a measurement's squared distance from the belief."""
         self._checked[robot], self._disputes[robot] = t, (self._disputes[robot] + 1) * (distance > DISAGREES)
-        return distance <= gate(1 - FAR_OFF_RATE, len(factor.sigmas)).limit
+        return distance <= gate(1 - FAR_OFF_RATE, rows).limit
+
+    def is_disputed(self, robot: str) -> bool:
+        return self._disputes[robot] > 0
 
     def note(self, t: float, seen: TagFactor) -> None:
         self._newest[seen.source] = t, seen

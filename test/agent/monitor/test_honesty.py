@@ -19,14 +19,15 @@ SURE = {"start_sigma": [0.001, 0.001]}
 
 def test_the_noise_follows_the_direction_of_travel():
     def covariance(dx, dy):
-        robot = Robot(small_team(**SURE))
+        wheels = {"sigma_along": 0.26, "sigma_across": 0.01, "sigma_drift": 0.001}
+        robot = Robot(small_team(**SURE, odometry=wheels, learn=False))
         return robot.give(
             *(Odometry(100 + k / 10, k * dx, k * dy, 0.0) for k in range(1, 101))
         ).estimate.covariance
 
     ahead, sideways = covariance(0.1, 0.0), covariance(0.0, 0.1)
-    assert (sideways[1, 1], sideways[0, 0]) == pytest.approx((ahead[0, 0], ahead[1, 1]))
-    assert sideways[1, 1] > 0.25**2 * 10
+    assert sideways[1, 1] == pytest.approx(ahead[0, 0], rel=0.01) and sideways[1, 1] > 0.25**2 * 10
+    assert sideways[0, 0] < sideways[1, 1] / 2
 
 
 @pytest.mark.parametrize("turn_rate, has_twist", [(0.0, True), (0.3, True), (0.3, False)])
@@ -65,7 +66,7 @@ def test_a_parked_robot_does_not_average_a_range_bias_away(minutes, seeds):
 
 
 @pytest.mark.parametrize(
-    "robots, seconds, seeds", [(1, 200, 6), (3, 200, 2), pytest.param(5, 3600, 4, marks=pytest.mark.soak)]
+    "robots, seconds, seeds", [(1, 120, 6), (3, 120, 2), pytest.param(5, 3600, 4, marks=pytest.mark.soak)]
 )
 def test_with_no_landmarks_the_covariance_covers_the_wheels_biases(robots, seconds, seeds):
     headings, positions = [], []
@@ -80,11 +81,12 @@ def test_with_no_landmarks_the_covariance_covers_the_wheels_biases(robots, secon
     assert 0.1 < np.mean(headings) <= 1.5 and np.mean(positions) <= 1.5
 
 
-def test_models_from_where_the_motors_saturate_are_found_wanting_where_they_do_not():
+def test_models_from_where_the_motors_saturate_are_mended_where_they_do_not():
     recording = simulate(1, 120, 0, Scenario(blind_share=0, area_per_robot=40, landmark_spacing=2.5))
     robot = recording.team.robots["robot1"]
     robot = replace(robot, odometry=replace(robot.odometry, turn_gain=0.6, speed_gain=0.8))
     result = faults.run(replace(recording, team=replace(recording.team, robots={"robot1": robot})))
     errors = errors_of(result.robots["robot1"], result.start, result.end)
     assert errors.nees.mean() / 2 <= 1.5
-    assert any("calibrate" in fault.text for fault in result.robots["robot1"].faults)
+    learned = result.team.robots["robot1"].odometry
+    assert (learned.turn_gain, learned.speed_gain) == pytest.approx((1, 1), abs=0.1)

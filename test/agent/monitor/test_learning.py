@@ -2,10 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from coloc_ros.agent.agent import Agent
-from coloc_ros.agent.learning.side_filter import SideFilter
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.events import InitialPose, PoseEstimate
 from support.drives import LENS, NOISE, RING, WHEELS, Rig, assert_recovered, record
@@ -27,65 +25,48 @@ def follow(recording, upset=None):
     return agent, np.array(errors)
 
 
+def assert_learned(settings, leeway):
+    """Only the difference of two clocks shows, and a robot publishes by its odometry's."""
+    odometry = replace(settings.odometry, delay=settings.odometry.delay + settings.camera.delay)
+    assert_recovered(replace(settings, odometry=odometry), leeway=leeway)
+
+
 def late_rmse(errors):
     return np.sqrt(np.mean(errors[len(errors) // 2 :] ** 2))
 
 
 def test_models_and_noise_are_learned_and_the_pose_improves():
-    agent, errors = follow(record(Rig(), learn=True))
-    assert_recovered(agent.settings, leeway=1.5)
+    agent, errors = follow(record(Rig()))
+    assert_learned(agent.settings, leeway=1.5)
     assert NOISE["sigma_bearing"] < agent.settings.camera.sigma_bearing < 0.03
     assert NOISE["sigma_turn"] < agent.settings.odometry.sigma_turn < 0.08
-    assert late_rmse(errors) < late_rmse(follow(record(Rig()))[1]) / 3
+    assert late_rmse(errors) < late_rmse(follow(record(Rig(), learn=False))[1]) / 3
 
 
 def test_exchanged_landmarks_and_a_wrong_pose_do_not_spoil_the_models():
-    recording = record(Rig(), landmarks=RING | {12: RING[15], 15: RING[12]}, learn=True)
+    recording = record(Rig(), landmarks=RING | {12: RING[15], 15: RING[12]})
     agent, _ = follow(recording, InitialPose((2.0, 2.0, 1.0)))
-    assert_recovered(agent.settings, leeway=2.5)
+    assert_learned(agent.settings, leeway=2.5)
 
 
 def test_a_calibrated_robot_starts_from_its_calibration():
-    agent, _ = follow(record(Rig(seconds=10), learn=True, odometry=WHEELS, camera=LENS))
-    assert_recovered(agent.settings, leeway=1.5)
+    agent, _ = follow(record(Rig(seconds=10), odometry=WHEELS, camera=LENS))
+    assert_learned(agent.settings, leeway=1.5)
 
 
-@pytest.mark.parametrize("settings", [{"learn": False}, {"learn": True, "blind": True}])
-def test_nothing_is_learned_unless_asked_or_without_landmarks(settings):
+@pytest.mark.parametrize("settings", [{"learn": False}, {"blind": True}])
+def test_nothing_is_learned_if_forbidden_or_without_landmarks(settings):
     recording = record(Rig(seconds=10), **settings)
     assert follow(recording)[0].settings == recording.team.robots["a"]
 
 
 def test_a_parked_robot_learns_nothing_more_from_more_frames():
-    recording = record(Rig(seconds=30, speed=0, turn_rate=0), learn=True)
+    recording = record(Rig(seconds=30, speed=0, turn_rate=0))
     assert follow(recording)[0].settings == follow(recording.cut(6))[0].settings
 
 
-def test_the_side_filters_prediction_matches_finite_differences():
-    t = np.arange(0, 3, 0.05)
-    totals = np.column_stack([t, 0.3 * t + 0.02 * t**2, 0 * t, 0.1 * t**2])
-
-    def predicted(state):
-        side = SideFilter(replace(RobotSettings(), odometry=replace(RobotSettings().odometry, **WHEELS)))
-        side.place(PoseEstimate(1.0, tuple(state[:3]), np.eye(3)))
-        side.values, side.covariance = state[3:], np.eye(len(state))
-        side.predict(2.0, totals)
-        return side
-
-    state = np.r_[1.0, -2.0, 0.7, list(WHEELS.values()), list(LENS.values())]
-    F = np.transpose(
-        [
-            np.subtract(predicted(state + h).pose, predicted(state - h).pose) / 2e-4
-            for h in 1e-4 * np.eye(len(state))
-        ]
-    )
-    # With a unit covariance before, that between the pose and the parameters is the Jacobian.
-    assert_allclose(predicted(state).covariance[:3, 3:], F[:, 3:], atol=5e-3)
-    assert_allclose(predicted(state).covariance[:3, :3], F @ F.T, atol=0.02)
-
-
 def test_twenty_seconds_against_a_wall_teach_nothing():
-    recording = record(Rig(seconds=90), learn=True)
+    recording = record(Rig(seconds=90))
     usual, errors = follow(recording)
     agent, later_errors = follow(stuck(recording, "a", at=10, seconds=20))
     assert "wheel_slip" in [fault.kind for fault in agent.faults()]
@@ -94,7 +75,7 @@ def test_twenty_seconds_against_a_wall_teach_nothing():
 
 
 def test_a_blind_robot_learns_from_its_teammates():
-    recording = record(Rig(seconds=100), Rig(seconds=100), learn=True, odometry=WHEELS, camera=LENS)
+    recording = record(Rig(seconds=100), Rig(seconds=100), odometry=WHEELS, camera=LENS)
     usual = RobotSettings()
     team = with_robot(recording.team, "a", blind=True, odometry=usual.odometry, camera=usual.camera)
     learned = run(replace(recording, team=team)).team.robots["a"].odometry

@@ -1,5 +1,6 @@
 import pytest
 
+from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import InitialPose, Notice
 from support.teams import STARTS, Robot, seen, small_team, together
 
@@ -17,12 +18,27 @@ def test_a_teammates_skew_is_reported_and_cooperation_goes_on(skew, sim_time):
     assert ("ahead" if skew > 0 else "behind") in status.problems[0].text
 
 
-@pytest.mark.parametrize("settings, offset", [({}, -2), ({"shared_clock": True}, 0)])
-def test_a_steady_delay_reads_as_skew_unless_clocks_are_said_to_be_shared(settings, offset):
-    team = small_team(**settings)
+@pytest.mark.parametrize("skew", [0.0, 0.4, -0.4, 2.0])
+@pytest.mark.parametrize("delay", [0.0, 0.7])
+def test_round_trips_tell_an_offset_from_a_delay(skew, delay):
+    a, b = Robot(TEAM, sim_time=False), Robot(TEAM, "b", t=100.0 + skew, sim_time=False)
+    flying = []
+    for step in range(200):
+        for robot, other in (a, b), (b, a):
+            sent = len(robot.all(Belief))
+            flying += [(step + 20 * delay, other, each) for each in robot.drive(0.05).all(Belief)[sent:]]
+        while flying and flying[0][0] <= step:
+            _, robot, belief = flying.pop(0)
+            robot.give(belief)
+    offsets = a.agent.status().peers["b"].clock_offset, b.agent.status().peers["a"].clock_offset
+    assert offsets == pytest.approx((skew, -skew), abs=0.05)
+
+
+def test_clocks_that_are_said_to_be_shared_have_no_offset():
+    team = small_team(shared_clock=True)
     a, b = Robot(team, sim_time=False), Robot(team, "b", t=98.0)
     together(5, (a,), (b,))
-    assert a.agent.status().peers["b"].clock_offset == pytest.approx(offset, abs=0.3)
+    assert a.agent.status().peers["b"].clock_offset == 0
 
 
 @pytest.mark.parametrize("skew", [3, -3])

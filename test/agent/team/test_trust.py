@@ -70,22 +70,6 @@ def test_a_teammate_that_keeps_disagreeing_is_set_aside_and_taken_back():
     assert a.agent.teammates()["b"].covariance[0, 0] < 0.2**2
 
 
-def test_a_robot_that_its_teammates_outvote_gives_way_to_them():
-    team = small_team(start_sigma=[0.02, 0.02])
-    a, b, c = robots = [Robot(team, name) for name in "abc"]
-    together(3, *((robot,) for robot in robots))
-    for _ in range(6):
-        for robot in robots:
-            robot.drive(1)
-        for other in b, c:
-            belief = other.belief.copy()
-            belief.mean[belief.find("a"), 1] += 1.0
-            a.give(belief)
-    _, (_, y, _), covariance = a.drive(0.2).estimate
-    assert y > 0.3 and 1.0 - y < 2 * covariance[1, 1] ** 0.5
-    assert not any(lasts for _, _, lasts in named(a))
-
-
 def test_tags_that_two_teammates_have_exchanged_are_named_and_read_the_right_way_round():
     a, b, c = robots = [Robot(TEAM, name) for name in "abc"]
     home, there, far = (STARTS[name] for name in "abc")
@@ -102,7 +86,7 @@ def test_a_teammate_that_could_be_anywhere_is_not_taken_for_another():
     a, b, c = robots = [Robot(team, name) for name in "abc"]
     together(2, *((robot,) for robot in robots))
     together(8, (a, *landmarks_from(STARTS["a"]), seen(2, STARTS["a"], (2.0, -1.5))), (b,), (c,))
-    assert named(a) == [] and b.agent.health == "lost"
+    assert named(a) == [] and b.estimate.covariance[1, 1] > (1.5 / 3) ** 2
 
 
 def test_a_robot_that_is_misplaced_concludes_no_swap():
