@@ -25,6 +25,7 @@ LOG_LEAD = math.log(10)  # by which a rival must outweigh the leader to replace 
 LOG_HOPELESS = -1.5  # a row that has lost this much since its birth is left to its younger like
 LOG_CREDIBLE = math.log(1e-3)  # a row of this weight is kept, and its faults may end
 LONGEST_UNSEEN_S = 100.0  # before a test, in which a fault may have begun
+ABSURD_SCALE = 4.0  # a factor on the wheels' distances or a camera's ranges
 LIKELIEST_BIRTH = 0.01  # of its parent's weight, however long it has been since a test
 MOST_RIVALS = {True: 20, False: 8}  # of those that have gained weight since their birth, and of the rest
 CAMERA_WEAR = 0.002  # the random walk of other sensors' models, in prior sigmas for each √s of driving
@@ -171,6 +172,7 @@ class Bank:
             is_refuted = [story.frozen.get(sensor, math.inf) <= live_since for story in self._stories]
             evidence[is_frozen] = self._evidence_if_frozen(evidence, outcome.distances < 2 * limit, is_frozen)
             evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
+        evidence += LOG_CREDIBLE * self._is_absurd()
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
         self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
         if is_frozen.any() and not is_frozen[self.first]:
@@ -250,9 +252,20 @@ class Bank:
         is_sharp = self._stories[k].wander is None and self._stories[k].noise == 1
         return float(evidence[k] if fits[k] and is_sharp else evidence.max())
 
+    def _is_absurd(self) -> Array:
+        """Rows in which a scale has all but vanished. That can fit for a while, but no sensor is like it."""
+        scales = self._layout.scales
+        is_absurd = (self._filters.x[:, scales] < self._layout.mean[scales] / ABSURD_SCALE).any(1)
+        return is_absurd & [not story.is_stuck for story in self._stories] if is_absurd.any() else is_absurd
+
+    def pin(self, state: int, sigma: float) -> None:
+        """That state is now known to be within a sigma of the team file's value."""
+        if self._filters.P.item(self.first, state, state) > (2 * sigma) ** 2:
+            self._filters.pin(state, self._layout.mean.item(state), sigma)
+
     def _tie_with_stuck(self, is_frozen: Array) -> None:
         """A frozen sensor reads as it would on a robot that is stuck, so chance must not put that ahead."""
-        is_stuck, weights = self._filters.x[:, self._layout.wheels.start] == 0, self._log_weights
+        is_stuck, weights = np.array([story.is_stuck for story in self._stories]), self._log_weights
         if is_stuck.any() and not is_stuck[self.first] and (is_frozen := is_frozen & ~is_stuck).any():
             best = np.where(is_frozen, weights, -np.inf).argmax()
             weights[best] = max(weights[best], weights[is_stuck].max())

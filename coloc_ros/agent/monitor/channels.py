@@ -27,6 +27,7 @@ class Channels:
     def __init__(self, layout: Layout, travel: Travel) -> None:
         self._free, self._travel = list(range(layout.models, len(layout.mean), 2)), travel
         self._held: dict[Hashable, Tested] = {}  # the least recently tested first
+        self.surprising: set[Hashable] = set()  # those whose last reading was
 
     def due(self, observations: list[Observation], is_alert: bool) -> list[Observation]:
         """If one is due, those that are nearly so go with it."""
@@ -69,5 +70,11 @@ class Channels:
         if (last := self._held.get(seen.channel)) is None:
             return math.inf
         has_changed = max(seen.change_from(last.seen), (self._motion - last.motion) / 5) > CHANGED
-        period = ALERT_PERIOD_S if is_alert else CHANGING_PERIOD_S if has_changed else STEADY_PERIOD_S
+        period = (
+            ALERT_PERIOD_S
+            if is_alert or seen.channel in self.surprising
+            else CHANGING_PERIOD_S
+            if has_changed
+            else STEADY_PERIOD_S
+        )
         return (seen.stamp - last.seen.stamp) / period

@@ -17,7 +17,7 @@ from coloc_ros.models.wheels import variances
 
 ARC_S = 0.15  # of odometry that is taken as one arc
 SPEED_SPAN_S = 0.2  # over which the speeds at a reading are measured
-_AROUND = SPEED_SPAN_S * np.array([[-0.5], [0.0], [0.5], [0.0]])
+_AROUND = SPEED_SPAN_S * np.array([[-0.5], [0.0], [0.5], [0.0], [0.0]])
 ITERATIONS = 4
 DEGREES_OF_FREEDOM = 8  # of the Student's t by which readings are weighed
 LOG_NONSENSE_SHARE = math.log(0.01)
@@ -93,6 +93,12 @@ class Filters:
         self.P[:, :, both] *= kept[:, None]
         np.einsum("rii->ri", self.P)[:, both] += 1 - kept * kept
 
+    def pin(self, state: int, value: float, sigma: float) -> None:
+        """A direct measurement of one state."""
+        gains = self.P[:, state] / (self.P[:, state, state, None] + sigma**2)
+        self.x += gains * (value - self.x[:, state, None])
+        self.P -= gains[:, :, None] * self.P[:, state, None]
+
     def compare(
         self, seen: Observation, lasting: int, shifts: Shifts, levels: Values, leader: int
     ) -> Outcome:
@@ -150,20 +156,23 @@ class Filters:
         return residuals, H, white, seen.log_stretch(states)
 
     def _carried_to(self, x: Array, times: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """Along one arc to each row's time of a reading: the step, velocity, yaw, turn rate and variance."""
+        """To each row's time of a reading: the step, velocity, yaw, turn rate and variance."""
         around = times + _AROUND
-        around[3] = self.t
+        around[3], around[4] = self.t, (times + self.t) / 2
         sums = self._travel.at(around)
-        arcs, wheels = sums[1:3] - sums[3::-3], self._layout.wheels
+        arcs, wheels = sums[[1, 2, 4]] - sums[[3, 0, 3]], self._layout.wheels
         arcs[1] /= SPEED_SPAN_S
         terms = arcs[..., :7] * x[:, wheels]
-        step, speed = terms[..., :3].sum(2) + 1j * arcs[..., column.ACROSS] * x[:, wheels.start]
-        turn, turn_rate = terms[..., 3:].sum(2)
+        step, speed, _ = terms[..., :3].sum(2) + 1j * arcs[..., column.ACROSS] * x[:, wheels.start]
+        turn, turn_rate, halfway = terms[..., 3:].sum(2)
         yaw, stray = (
             x[:, 2] + turn,
-            0.05 * (abs(arcs[0, :, column.DISTANCE]) + abs(arcs[0, :, column.TURNED])),
+            0.03 * (abs(arcs[0, :, column.DISTANCE]) + abs(arcs[0, :, column.TURNED])),
         )
-        return step * np.exp(1j * (yaw - turn / 2)), speed * np.exp(1j * yaw), yaw, turn_rate, stray * stray
+        chord = (
+            np.exp(1j * x[:, 2]) * (1 + 4 * np.exp(1j * halfway) + np.exp(1j * turn)) / 6
+        )  # by Simpson's rule
+        return step * chord, speed * np.exp(1j * yaw), yaw, turn_rate, stray * stray
 
     def _bounded(self, x: Array, sensor: str) -> Array:
         """A row that assumes the wrong fault can run to values at which the models make no sense."""

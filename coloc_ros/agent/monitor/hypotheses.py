@@ -126,6 +126,7 @@ TABLE = [
                wanders=_shift(0.3), matters=_shift(0.5), lasts=6, undecided="peer_inconsistent"),
     # Radios.
     BLOCKED,
+    Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, matters={"excess": 0.6}, lasts=60),
     Hypothesis("beacon_moved", "beacon", 1e-4, frees=_shift(1.5), matters=_shift(0.6)),
     Hypothesis("beacon_moved", "beacon", 3e-5, frees=_shift(10.0), matters=_shift(0.6)),
     Hypothesis("beacon_moved", "beacon", 1e-2, multiplies=_shift(0.0), matters=_shift(0.6), needs="blamed"),
@@ -135,8 +136,9 @@ TABLE = [
     Hypothesis("fix_disagrees", "fix", 1e-4, wanders=_shift(0.1), matters=_shift(0.5), lasts=100),
     Hypothesis("fix_disagrees", "fix", 1e-4, lasts=30, needs="motion", freezes="one",
                undecided="fix_disagrees"),
-    Hypothesis("fix_delay", "fix", 3e-5, frees={"delay": 1.5}, matters={"delay": 0.5}),
+    Hypothesis("fix_delay", "fix", 3e-5, frees={"delay": 1.5}, matters={"delay": 0.5}, at_first=0.01),
     Hypothesis("", "fix", 1e-4, noise=3.0, lasts=60),
+    Hypothesis("", "fix", 1e-4, noise=10.0, lasts=60),
     # The compass.
     Hypothesis("compass_disagrees", "compass", 1e-3, frees={"excess": 0.3}, wanders={"excess": 0.1},
                matters={"excess": 0.25}, lasts=20, undecided="compass_disagrees"),

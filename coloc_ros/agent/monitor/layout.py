@@ -94,6 +94,12 @@ class Layout:
         self.models = len(priors)  # the states before the lasting errors
         self.channels = CHANNELS + 2 * bool(settings.radios)
         self.mean, self.sigmas = np.array(priors + [(0.0, 1.0)] * 2 * self.channels).T
+        self.scales = [
+            k
+            for its in self.index.values()
+            for name, k in its.items()
+            if name in ("speed_gain", "range_scale")
+        ]
         self.delays = [its["delay"] for its in self.index.values() if "delay" in its]
         self.wheels, self.shift = self.span(WHEELS), self.span("source")
 

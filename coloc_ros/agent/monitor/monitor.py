@@ -15,7 +15,7 @@ from coloc_ros.agent.monitor.layout import WHEELS, Layout
 from coloc_ros.agent.monitor.lessons import LESSON_READINGS, Lessons
 from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.naming import SETTLED_READINGS, Namer
-from coloc_ros.agent.monitor.observations import Observation, Source
+from coloc_ros.agent.monitor.observations import Observation, Sighting, Source
 from coloc_ros.agent.monitor.sources import Sources
 from coloc_ros.agent.monitor.travel import Travel
 from coloc_ros.agent.status import SourceState
@@ -33,6 +33,7 @@ LONGEST_ODOMETRY_DELAY_S = 0.1  # of any delay between the odometry and another 
 CARRIED_M = (
     1.0  # after a longer jump the pose is found anew, since one filter's answer may be a false minimum
 )
+WIDEST_PINHOLE_RAD = 1.1  # off the axis
 SERIOUS_WEIGHT = 0.05  # of a rival
 SLIGHT_SHIFT = 0.08  # metres or radians, under which a source is not left out
 
@@ -139,9 +140,12 @@ class Monitor:
         bank, is_repeat = self._bank, self._channels.repeats(seen)
         live_since, size = self._channels.live_since(seen, bank.readings), len(seen.linear_within)
         state, last, seconds = self._channels.take(seen, bank.readings)
+        if isinstance(seen, Sighting) and abs(seen.values[1]) > WIDEST_PINHOLE_RAD:  # so it reports no depths
+            bank.pin(self._layout.index[seen.sensor]["range_curve"], 0.02)
         bank.fade(state, seen, last, seconds)
         outcome, surprise = bank.compare(seen, state), gate(1 - SURPRISE_RATE, size).limit
         is_surprised = outcome.distances.item(bank.first) > surprise
+        (self._channels.surprising.add if is_surprised else self._channels.surprising.discard)(seen.channel)
         # Every explanation of a surprise must meet it, or the one that happened to be alive would win.
         if is_surprised and self._births.before_testing(due, 0.0):
             outcome = bank.compare(seen, state)
@@ -169,7 +173,9 @@ class Monitor:
                 self._levels.reopen([WHEELS, onset.effect.sensor], onset.line.noise)
                 self._bank.forget([onset])
         new = [each for each in leader.story.onsets if each.line.kind and each not in former.story.onsets]
-        counts = [sum(bool(each.line.kind) for each in row.story.onsets) for row in (leader, former)]
+        counts = [
+            sum(1.0 if each.line.kind else 0.5 for each in row.story.onsets) for row in (leader, former)
+        ]
         self._debt.add(jump, counts[0] - counts[1], self._bank.readings)
         self._adopted = self._bank.readings if new else self._adopted
         is_far = math.hypot(*jump[:2]) > CARRIED_M

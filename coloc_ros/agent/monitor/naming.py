@@ -28,7 +28,6 @@ SHIFT_SIGMAS = 8.0  # of a source's usual error, that a shift must also exceed
 LASTED_READINGS = 8  # a fault that ends sooner is not named
 REMEMBERED_READINGS = 60  # after which a fault that is over, or too slight, is forgotten
 DISSENT_WEIGHT = 0.1  # of the rivals that lack a fault, under which it is named
-ABSURD_SCALE = 5.0  # times a range
 OVERCONFIDENT_SCALE = 4.0  # times the sigma that a fix claims; GNSS among houses is out by three
 SWAPPED_WITHIN_M = 0.7
 
@@ -90,7 +89,7 @@ class Namer:
                     texts[key] = self.advice(key, onset, row)
                     if key == _key(onset) and onset.reading not in self._told:
                         self._told.append(onset.reading)
-        if disputed >= 3 * SETTLED_READINGS and len(texts) == len(self.named):
+        if disputed >= 3 * SETTLED_READINGS and not texts:
             texts[UNEXPLAINED, self._name] = ADVICE[UNEXPLAINED]
         if fix_scale > OVERCONFIDENT_SCALE:
             texts["fix_overconfident", "fix"] = ADVICE["fix_overconfident"].format(fix_scale=fix_scale)
@@ -148,9 +147,7 @@ class Namer:
             if onset.line.is_jump:  # beside another fault, it is only a symptom
                 change[:3] = self._jumps.get(onset.reading, 0.0) if recent == 1 else 0.0
             if self._matters(onset, change) or (_key(onset) in self.named and "x" in onset.line.wanders):
-                scale = states[self._layout.index[onset.effect.sensor].get("range_scale", -1)]
-                is_absurd = onset.line.kind == "range_scale" and not 1 / ABSURD_SCALE < scale < ABSURD_SCALE
-                yield ((UNEXPLAINED, self._name) if is_absurd else _key(onset)), onset
+                yield _key(onset), onset
 
     def _matters(self, onset: Onset, change: Array) -> bool:
         record = self._sources.records.get(onset.subject) if isinstance(onset.subject, Source) else None

@@ -53,7 +53,7 @@ def test_a_twin_of_one_tag_on_the_far_wall():
 
 
 def test_two_neighbours_that_are_exchanged_in_the_map():
-    drive, tags = eight(100), WALLS | {30: (5.3, 2.0)}
+    drive, tags = eight(150), WALLS | {30: (5.4, 1.9)}
     outcome = follow(drive, frames(drive, tags), tags=tags | {30: tags[11], 11: tags[30]})
     blamed = {fault.subject for fault in outcome.agent.faults() if fault.kind != "unexplained"}
     assert blamed and blamed <= {"11", "30", "11,30"} and not outcome.misled

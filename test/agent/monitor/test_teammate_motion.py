@@ -9,7 +9,7 @@ from support.teams import STARTS, Robot, seen, small_team, together
 def test_still_wheels_are_doubted_if_teammates_move_in_the_view_and_report_no_motion(is_frozen):
     a, b, c = (Robot(small_team(), name) for name in STARTS)
     together(2, (a,), (b,), (c,))
-    for step in range(25):
+    for step in range(45):
         pose = (0.0, 0.0, 0.04 * step * is_frozen)
         together(0.2, (a, seen(2, pose, STARTS["b"][:2]), seen(3, pose, STARTS["c"][:2])), (b,), (c,))
     together(9, (a,), (b,), (c,))
