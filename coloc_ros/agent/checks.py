@@ -203,6 +203,6 @@ class Checks:
         monitor, theirs = cast(Monitor, self.monitor), self._exchange.peers.grounding(robot)
         if theirs < (ours := monitor.grounding(now - GROUNDED_S)):
             return False
-        if theirs == ours and (is_disputed or not monitor.is_decided):
+        if theirs == ours and (is_disputed or not (monitor.is_decided if ours else monitor.is_nominal)):
             return True
         return theirs > monitor.grounding(now - AIDED_S)

@@ -98,6 +98,7 @@ def observations_in(
             persistence,
             factor.antenna,
             factor.tilt,
+            factor.understatement,
         )
         if factor.yaw is not None:
             yield Yaw(

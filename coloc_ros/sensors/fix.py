@@ -36,7 +36,10 @@ class FixFactor(NamedTuple):
     sigmas: tuple[float, ...]
     antenna: Point  # on the base
     persistence: float
-    scale: float = 1.0  # of those sigmas, over what the fix claimed
+    understatement: float = (
+        1.0  # the factor on the fix's own sigmas that its scatter about the odometry shows
+    )
+    scale: float = 1.0  # the further one that has been learned
     independent_fraction: float = 1.0
     source: str = "fix"
     target: None = None
@@ -48,6 +51,7 @@ class FixFactor(NamedTuple):
 
     @property
     def claimed(self) -> tuple[float, ...]:
+        """Before what has been learned."""
         return tuple(sigma / self.scale for sigma in self.sigmas)
 
     def linearize(self, base: Pose, point: Point, variables: Mapping[Variable, Array]) -> Linearized:
@@ -114,9 +118,9 @@ class Fixes(Locator):
             yield Rejection(Verdict.OVER_BUDGET)
         else:
             self._screened, factor = fix.t, fix_factor(fix, self.settings.fix, self._origin)
-            yield factor._replace(
-                sigmas=tuple(self._scale * sigma for sigma in factor.sigmas), scale=self._scale
-            )
+            understatement = self._trail.understatement
+            sigmas = tuple(understatement * self._scale * sigma for sigma in factor.sigmas)
+            yield factor._replace(sigmas=sigmas, understatement=understatement, scale=self._scale)
 
     def weigh(self, t: float, factor: FixFactor) -> FixFactor:
         since, self._weighed = abs(t - self._weighed), t
@@ -124,10 +128,11 @@ class Fixes(Locator):
         return factor._replace(independent_fraction=fraction)
 
     def note(self, odometry: Sample, factor: FixFactor, place: tuple[Point, float] | None) -> None:
-        position = complex(*factor.position)
-        self._trail.add(
-            Mark(odometry, factor.antenna, position, factor.yaw, factor.claimed, factor.persistence)
+        position, reported = (
+            complex(*factor.position),
+            tuple(sigma / factor.understatement for sigma in factor.claimed),
         )
+        self._trail.add(Mark(odometry, factor.antenna, position, factor.yaw, reported, factor.persistence))
 
     def note_output(self, estimate: PoseEstimate) -> None:
         self._sent.append((*estimate.pose[:2], estimate.covariance.item(0, 0)))

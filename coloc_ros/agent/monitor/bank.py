@@ -253,10 +253,13 @@ class Bank:
         return float(evidence[k] if fits[k] and is_sharp else evidence.max())
 
     def _is_absurd(self) -> Array:
-        """Rows in which a scale has all but vanished. That can fit for a while, but no sensor is like it."""
-        scales = self._layout.scales
-        is_absurd = (self._filters.x[:, scales] < self._layout.mean[scales] / ABSURD_SCALE).any(1)
-        return is_absurd & [not story.is_stuck for story in self._stories] if is_absurd.any() else is_absurd
+        """Rows in which a scale has all but vanished, or a blocked range is short. They can fit for a while."""
+        x, scales = self._filters.x, self._layout.scales
+        has_vanished = (x[:, scales] < self._layout.mean[scales] / ABSURD_SCALE).any(1)
+        rows = zip(self._stories, has_vanished.tolist(), (x[:, self._layout.shift.stop - 1] < 0).tolist())
+        return np.array(
+            [(gone and not story.is_stuck) or (short and story.lengthens) for story, gone, short in rows]
+        )
 
     def pin(self, state: int, sigma: float) -> None:
         """That state is now known to be within a sigma of the team file's value."""

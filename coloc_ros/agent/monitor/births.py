@@ -37,7 +37,7 @@ class Births:
         if chosen:
             self._supposed |= dict.fromkeys(chosen, t)
             subjects = [(sensors[each], each, bank.t - self._tested.get(each, -math.inf)) for each in chosen]
-            bank.suppose(subjects, "still" if self._travel.moving_between(t - 0.5, t) < 0.1 else "motion")
+            bank.suppose(subjects, "still" if self._travel.moving_between(t - 0.25, t) < 0.05 else "motion")
         return bool(chosen)
 
 

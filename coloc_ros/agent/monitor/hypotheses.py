@@ -22,6 +22,7 @@ class Hypothesis:
     noise: float = 1.0  # a factor on the levels of noise
     needs: str = ""  # "motion"; "still" wheels; its source "blamed" already; or "another" with this fault
     freezes: str = ""  # "one" sensor, or "all" of its kind, then only repeats itself
+    lengthens: bool = False  # whether its source's excess can only be positive
     at_first: float = 0.0  # the chance that it is so from the start, if that is more than its rate gives
     undecided: str = ""  # the kind to report while it is only one of several explanations
 
@@ -38,7 +39,7 @@ class Hypothesis:
     @property
     def is_jump(self) -> bool:
         """Of the pose, and of nothing else."""
-        return self.frees.keys() == self.matters.keys() == {"x", "y", "yaw"}
+        return self.frees.keys() == self.matters.keys() == {"x", "y", "yaw"} and not self.lasts
 
     @property
     def blames_source(self) -> bool:
@@ -73,18 +74,18 @@ _FOCAL, _MOUNT = {"range_scale": 0.2, "bearing_scale": 0.2}, {"mount_x": 0.3, "m
 
 # fmt: off
 FIX_JUMPS = Hypothesis("fix_disagrees", "fix", 5e-5, frees=_shift(4.0) | {"excess": 1.0}, matters=_shift(0.5),
-                       lasts=22.5, undecided="fix_disagrees")
+                       lasts=18, undecided="fix_disagrees")
 BLOCKED = Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, wanders={"excess": 0.1},
-                     matters={"excess": 0.6}, lasts=60)
+                     matters={"excess": 0.6}, lasts=60, lengthens=True)
 TABLE = [
     # The robot is not where its wheels have taken it.
     Hypothesis("", WHEELS, 3e-3, frees=_pose(0.05, 0.15), needs="motion"),  # a jolt
     Hypothesis("pose_jump", WHEELS, 1e-4, frees=_pose(0.5, 0.4), matters=_pose(0.3, 0.3)),
     Hypothesis(LOST, WHEELS, 3e-5, frees=_pose(5.0, 1.5)),
-    Hypothesis("odometry_frozen", WHEELS, 3e-4, wanders=_pose(0.08, 0.15), matters=_PUSHED, lasts=60,
-               needs="still"),
-    Hypothesis("odometry_frozen", WHEELS, 1e-4, wanders=_pose(0.6, 0.6), matters=_PUSHED, lasts=30,
-               needs="still"),
+    Hypothesis("odometry_frozen", WHEELS, 3e-4, frees=_pose(0.05, 0.1), wanders=_pose(0.08, 0.15),
+               matters=_PUSHED, lasts=60, needs="still"),
+    Hypothesis("odometry_frozen", WHEELS, 1e-4, frees=_pose(0.3, 0.3), wanders=_pose(0.6, 0.6),
+               matters=_PUSHED, lasts=30, needs="still"),
     Hypothesis("wheel_slip", WHEELS, 1e-4, multiplies=_STOPPED, frees=_pose(0.3, 0.2), lasts=30,
                needs="motion"),
     Hypothesis("wheel_slip", WHEELS, 1e-4, frees={"speed_bias": 0.3}, matters={"speed_bias": 0.1}, lasts=30),
@@ -126,7 +127,8 @@ TABLE = [
                wanders=_shift(0.3), matters=_shift(0.5), lasts=6, undecided="peer_inconsistent"),
     # Radios.
     BLOCKED,
-    Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, matters={"excess": 0.6}, lasts=60),
+    Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, matters={"excess": 0.6}, lasts=60,
+               lengthens=True),
     Hypothesis("beacon_moved", "beacon", 1e-4, frees=_shift(1.5), matters=_shift(0.6)),
     Hypothesis("beacon_moved", "beacon", 3e-5, frees=_shift(10.0), matters=_shift(0.6)),
     Hypothesis("beacon_moved", "beacon", 1e-2, multiplies=_shift(0.0), matters=_shift(0.6), needs="blamed"),
@@ -136,9 +138,9 @@ TABLE = [
     Hypothesis("fix_disagrees", "fix", 1e-4, wanders=_shift(0.1), matters=_shift(0.5), lasts=100),
     Hypothesis("fix_disagrees", "fix", 1e-4, lasts=30, needs="motion", freezes="one",
                undecided="fix_disagrees"),
+    Hypothesis("fix_disagrees", "fix", 1e-2, multiplies=_shift(0.0), matters=_shift(0.5), needs="blamed"),
     Hypothesis("fix_delay", "fix", 3e-5, frees={"delay": 1.5}, matters={"delay": 0.5}, at_first=0.01),
     Hypothesis("", "fix", 1e-4, noise=3.0, lasts=60),
-    Hypothesis("", "fix", 1e-4, noise=10.0, lasts=60),
     # The compass.
     Hypothesis("compass_disagrees", "compass", 1e-3, frees={"excess": 0.3}, wanders={"excess": 0.1},
                matters={"excess": 0.25}, lasts=20, undecided="compass_disagrees"),
@@ -149,9 +151,9 @@ TABLE = [
 
 
 def table_for(settings: RobotSettings) -> list[Hypothesis]:
-    """Two lines have settings. A jump's weight has fallen enough to give way after four times `lasts`."""
+    """Two lines have settings. A jump's weight has fallen enough to give way after five times `lasts`."""
     own = {
-        FIX_JUMPS: replace(FIX_JUMPS, lasts=settings.fix.longest_jump / 4),
+        FIX_JUMPS: replace(FIX_JUMPS, lasts=settings.fix.longest_jump / 5),
         BLOCKED: replace(BLOCKED, frees={"excess": settings.ranges.longest_detour / 3}),
     }
     return [own.get(line, line) for line in TABLE if line.freezes != "all" or settings.cameras]

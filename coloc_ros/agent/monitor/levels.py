@@ -41,8 +41,8 @@ LEVELS = {
         "memory": Level(10.0, 0.7, caution=0.0),  # seconds that a lasting error lasts
     },
     "ranges": {  # as shares of the settings' sigma
-        "white": Level(0.5, margin=1.2),
-        "lasting": Level(0.4, margin=1.2),
+        "white": Level(0.45, 0.7, margin=1.2),
+        "lasting": Level(0.3, 0.7, margin=1.2),
         "memory": Level(3.0, 0.7, caution=0.0, can_fall=False),
     },
     "fix": {
@@ -52,7 +52,7 @@ LEVELS = {
 }
 USUAL_RANGE_M = 3.0
 # The team's filter cannot correlate the pose with the models, so it is given wider levels.
-TEAM_MARGINS = {WHEELS: 1.25, "camera": 1.3, "ranges": 1.3}
+TEAM_MARGINS = {WHEELS: 1.25, "camera": 1.3}
 CALIBRATED_SIGMA = 0.5  # of the logarithm of a level that the team file gives
 NUDGE = 0.3  # of a logarithm, for the derivatives
 MEMORY_READINGS = 3000  # over which the estimates relax to their priors

@@ -91,7 +91,7 @@ class Namer:
                         self._told.append(onset.reading)
         if disputed >= 3 * SETTLED_READINGS and not texts:
             texts[UNEXPLAINED, self._name] = ADVICE[UNEXPLAINED]
-        if fix_scale > OVERCONFIDENT_SCALE:
+        if (fix_scale := fix_scale * self._sources.fix_understatement) > OVERCONFIDENT_SCALE:
             texts["fix_overconfident", "fix"] = ADVICE["fix_overconfident"].format(fix_scale=fix_scale)
         for first, second in self._swapped(leader):
             del texts["landmark_moved", first], texts["landmark_moved", second]

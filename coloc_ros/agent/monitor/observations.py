@@ -194,6 +194,7 @@ class Position(Claim):
 
     antenna: Point
     tilt: float = 0.0  # of the first sigma's axis
+    understatement: float = 1.0  # of the sigmas that were reported, which has been allowed for
 
     anywhere, linear_within = math.log(1 / 400), (1.0, 1.0)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from coloc_ros.agent.monitor.observations import Observation, Ranging, Sighting, Source, Yaw
+from coloc_ros.agent.monitor.observations import Observation, Position, Ranging, Sighting, Source, Yaw
 from coloc_ros.agent.status import SourceState
 
 DISPUTES_TO_VOTE = 4  # tests in a row
@@ -26,6 +26,7 @@ class Sources:
     def __init__(self) -> None:
         self.records: dict[Source, Record] = {}  # the least recently tested first
         self.places: dict[object, tuple[complex, float]] = {}  # where each should be, and its usual error
+        self.fix_understatement = 1.0
         self._last_agreement, self._usual_ratio = -1, 0.0
         # Innovations show neither an error that all sources share, nor that a teammate's is partly our own.
         self.shared_variance = self.borrowed_variance = 0.0
@@ -46,6 +47,8 @@ class Sources:
         record = self.records.pop(seen.source) if seen.source in self.records else Record(seen, test_ratio)
         self.records[seen.source], record.seen, record.test_ratio = record, seen, test_ratio
         self._usual_ratio += (min(test_ratio, 2.0) - self._usual_ratio) / AVERAGED_READINGS
+        if isinstance(seen, Position) and seen.source.kind == "fix":
+            self.fix_understatement = seen.understatement
         borrowed = lasting**2 * (seen.source.kind == "teammate")
         self.borrowed_variance = min(borrowed, (2 * self.borrowed_variance + borrowed) / 3)
         if isinstance(seen, Sighting | Ranging) and not borrowed:

@@ -81,13 +81,14 @@ class Story:
         self.shifted = shifted  # the sources that the row's shift and excess apply to
         self.settled = settled  # the shift and excess of sources that it blamed before
         self.passing = [each for each in onsets if each.effect.line.lasts and each.ended is None]
-        self.noise, self.is_stuck = 1.0, False
+        self.noise, self.is_stuck, self.lengthens = 1.0, False, False
         self.frozen: dict[str, int] = {}  # the sensors that only repeat themselves, and since which reading
         self.wander: Array | None = None
         for onset in self.passing:
             line, wander = onset.effect.line, onset.effect.wander
             self.noise = max(self.noise, line.noise)
             self.is_stuck |= "speed_gain" in line.multiplies
+            self.lengthens |= line.lengthens and onset.subject in shifted
             for sensor in onset.effect.frozen:
                 self.frozen[sensor] = onset.reading
             if line.wanders and (isinstance(onset.subject, str) or onset.subject in shifted):

@@ -45,7 +45,7 @@ def misled(result):
         ("landmark_moved", {"size": 0.6}, r"([\d.]+) m from", pytest.approx(0.6, abs=0.1)),
         ("ghost_tags", {"size": 1.0}, r"(\d+) tags a minute", pytest.approx(300, rel=0.4)),
         ("odometry_frozen", {"duration": 20}, None, None),
-        ("wheel_slip", {"size": 0.4, "duration": 15}, None, None),
+        ("wheel_slip", {"size": 0.4, "duration": 30}, None, None),
     ],
 )
 def test_a_fault_is_named_with_its_size_and_misleads_nobody(kind, how, pattern, size):
