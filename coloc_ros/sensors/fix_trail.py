@@ -90,7 +90,7 @@ class Trail:
             fixed, driven = new.position - old.position, new.driven - old.driven
             spread = self.understatement**2 * _chord_variance(old, new) + _drift(old, new)
             if is_recent(old.odometry, new.odometry) and spread < (MOST_YAW_SIGMA * abs(driven)) ** 2:
-                turned = new.odometry.noise[5] - old.odometry.noise[5]
+                turned = (new.odometry.noise[5] - old.odometry.noise[5]) / 3  # from the chord's mean heading
                 chords.append((spread / abs(driven) ** 2 + turned, fixed / driven))
         if len(chords) < FEWEST_CHORDS:
             return None

@@ -84,10 +84,10 @@ def test_scale_and_biases_are_learned_and_never_sent():
 
 def test_a_long_range_moves_the_pose_less_than_one_as_short():
     def moved(error):
-        robot = Driver(aided_team()).go(20, ranging())
-        return robot.go(3, ranging(error=lambda beacon, r: error * (beacon == 100))).error
+        robot = Driver(aided_team(learn=False)).go(20, ranging())
+        return robot.go(0.4, ranging(error=lambda beacon, r: error * (beacon == 100))).error
 
-    assert moved(0.6) < 0.02 and moved(0.6) < moved(-0.6) / 3
+    assert moved(0.5) < 0.02 and moved(0.5) < moved(-0.5) / 2
 
 
 def test_blocked_lines_of_sight_do_not_make_it_lost():

@@ -52,7 +52,7 @@ def calibration_of(
     x, P, story = leader.x, leader.P, leader.story
     if holds_file:
         x, P = layout.mean, P + np.outer(x - layout.mean, x - layout.mean)
-    sigmas, cautious = np.sqrt(abs(P.diagonal())), levels.cautious * story.noise**levels.is_noise
+    sigmas, cautious = np.sqrt(abs(P.diagonal())), levels.raised(story.noise)
     sections, cameras = sections_of(settings), {}
     for sensor, section in sections.items():
         index, kind = layout.index[sensor], kind_of(sensor)

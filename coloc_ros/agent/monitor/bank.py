@@ -170,7 +170,9 @@ class Bank:
             evidence = log_density(outcome.distances.clip(limit, 10 * limit), size)
         if is_frozen.any():
             is_refuted = [story.frozen.get(sensor, math.inf) <= live_since for story in self._stories]
-            evidence[is_frozen] = self._evidence_if_frozen(evidence, outcome.distances < 2 * limit, is_frozen)
+            evidence[is_frozen] = self._evidence_if_frozen(
+                evidence, outcome.distances < 2 * limit, is_frozen, live_since == -math.inf
+            )
             evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
         evidence += LOG_CREDIBLE * self._is_absurd()
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
@@ -246,14 +248,14 @@ class Bank:
         P[:, :3, :3] += apart[:, :, None] * apart[:, None, :] / 3
         self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
 
-    def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array) -> float:
-        """That of the likeliest other row, if it predicts the repeat as well as any could."""
+    def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array, is_same: bool) -> float:
+        """That of the likeliest other row; or the best, if the reading is the same and that row misses it."""
         k = int(np.where(is_frozen, -np.inf, self._log_weights)[self.first :].argmax()) + self.first
-        is_sharp = self._stories[k].wander is None and self._stories[k].noise == 1
-        return float(evidence[k] if fits[k] and is_sharp else evidence.max())
+        is_sharp = self._stories[k].wander is None and not self._stories[k].noise
+        return float(evidence[k] if (fits[k] and is_sharp) or not is_same else evidence.max())
 
     def _is_absurd(self) -> Array:
-        """Rows in which a scale has all but vanished, or a blocked range is short. They can fit for a while."""
+        """Rows in which a scale has all but vanished, or a blocked range is short."""
         x, scales = self._filters.x, self._layout.scales
         has_vanished = (x[:, scales] < self._layout.mean[scales] / ABSURD_SCALE).any(1)
         rows = zip(self._stories, has_vanished.tolist(), (x[:, self._layout.shift.stop - 1] < 0).tolist())
@@ -274,11 +276,11 @@ class Bank:
             weights[best] = max(weights[best], weights[is_stuck].max())
 
     def _levels_by_row(self) -> Array:
-        levels = (
-            self._levels.cautious
-            * np.array([story.noise for story in self._stories])[:, None] ** self._levels.is_noise
-        )
-        levels[: self.first] = self._levels.nudged
+        levels = np.empty((len(self._stories), len(self._levels.cautious)))
+        levels[: self.first], levels[self.first :] = self._levels.nudged, self._levels.cautious
+        for k in range(self.first, len(levels)):
+            if noise := self._stories[k].noise:
+                levels[k] = self._levels.raised(noise)
         return levels
 
     def _shifts(self, source: Source) -> Shifts:

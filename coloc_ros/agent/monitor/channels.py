@@ -19,6 +19,7 @@ class Tested(NamedTuple):
     seen: Observation
     state: int  # the first of its two lasting errors
     reading: int  # its number
+    steady: Observation  # the first of those that a frozen sensor could have given since
     seconds: float  # for which the robot had moved, in all
     motion: float  # metres plus radians, likewise
 
@@ -46,17 +47,17 @@ class Channels:
         """The number of an earlier reading from which this one differs, as none of a frozen sensor would."""
         if (last := self._held.get(seen.channel)) is None:
             return reading - MOST_AT_ONCE
-        is_same = seen.change_from(last.seen) < REPEATED or seen.is_within_noise_of(last.seen)
-        return -math.inf if is_same else last.reading
+        return -math.inf if _is_same(seen, last.steady) else last.reading
 
     def take(self, seen: Observation, reading: int) -> tuple[int, Observation | None, float]:
         """The channel's first state; its last reading, if it has kept its states; and the seconds since."""
         last, moving = self._held.pop(seen.channel, None), self._travel.total.item(MOVING)
         if last is None:
             state = self._free.pop() if self._free else self._held.pop(next(iter(self._held))).state
-            self._held[seen.channel] = Tested(seen, state, reading, moving, self._motion)
+            self._held[seen.channel] = Tested(seen, state, reading, seen, moving, self._motion)
             return state, None, math.inf
-        self._held[seen.channel] = Tested(seen, last.state, reading, moving, self._motion)
+        steady = last.steady if _is_same(seen, last.steady) else seen
+        self._held[seen.channel] = Tested(seen, last.state, reading, steady, moving, self._motion)
         seconds = abs(seen.stamp - last.seen.stamp)
         if seen.source.kind == "landmark":
             seconds = moving - last.seconds + PARKED_SHARE * seconds
@@ -77,4 +78,8 @@ class Channels:
             if has_changed
             else STEADY_PERIOD_S
         )
-        return (seen.stamp - last.seen.stamp) / period
+        return (seen.stamp - last.seen.stamp) / max(period, seen.least_period)
+
+
+def _is_same(seen: Observation, other: Observation) -> bool:
+    return seen.change_from(other) < REPEATED or seen.is_within_noise_of(other)

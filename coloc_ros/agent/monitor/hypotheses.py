@@ -19,7 +19,9 @@ class Hypothesis:
     multiplies: Mapping[str, float] = field(default_factory=dict)  # states that stop, or change sign
     matters: Mapping[str, float] = field(default_factory=dict)  # it is named if one state changes this much
     lasts: float = 0.0  # seconds, on average, until the models are as they were; 0 is for good
-    noise: float = 1.0  # a factor on the levels of noise
+    noise: float = (
+        1.0  # a factor on its sensor's levels of noise, and on the wheels' if it changes their states
+    )
     needs: str = ""  # "motion"; "still" wheels; its source "blamed" already; or "another" with this fault
     freezes: str = ""  # "one" sensor, or "all" of its kind, then only repeats itself
     lengthens: bool = False  # whether its source's excess can only be positive
@@ -140,7 +142,7 @@ TABLE = [
                undecided="fix_disagrees"),
     Hypothesis("fix_disagrees", "fix", 1e-2, multiplies=_shift(0.0), matters=_shift(0.5), needs="blamed"),
     Hypothesis("fix_delay", "fix", 3e-5, frees={"delay": 1.5}, matters={"delay": 0.5}, at_first=0.01),
-    Hypothesis("", "fix", 1e-4, noise=3.0, lasts=60),
+    Hypothesis("", "fix", 1e-3, noise=3.0, lasts=60),
     # The compass.
     Hypothesis("compass_disagrees", "compass", 1e-3, frees={"excess": 0.3}, wanders={"excess": 0.1},
                matters={"excess": 0.25}, lasts=20, undecided="compass_disagrees"),

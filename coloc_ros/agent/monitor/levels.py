@@ -5,6 +5,7 @@ differences are the derivatives of each innovation and of its variance.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ LEVELS = {
     },
     "fix": {
         "white": Level(0.15, can_fall=False),
-        "lasting": Level(1.0, 0.4, caution=0.0, can_fall=False),
+        "lasting": Level(1.0, 0.7, caution=0.0, can_fall=False),
     },  # of its claim
 }
 USUAL_RANGE_M = 3.0
@@ -68,9 +69,10 @@ class Levels:
             self.index[sensor] = {name: len(levels) + k for k, name in enumerate(its)}
             levels += its.values()
         values, sigmas, self._caution, self._margins, can_fall = np.array(levels).T
-        self.is_noise = np.array(
-            [name not in ("knee", "memory") for its in self.index.values() for name in its]
-        )
+        self._noises = {  # the levels of each sensor that are sigmas
+            sensor: [k for name, k in its.items() if name not in ("knee", "memory")]
+            for sensor, its in self.index.items()
+        }
         self._prior, self._prior_covariance = np.log(values), np.diag(sigmas**2)
         self._least = self._prior - WIDEST_LOG * can_fall
         self._nudges = np.vstack([np.zeros(len(levels)), NUDGE * np.eye(len(levels))])
@@ -82,13 +84,18 @@ class Levels:
         self.nudged = np.exp(logs + self._nudges)
         self.cautious = self._margins * np.exp(logs + self._caution * np.sqrt(covariance.diagonal()))
 
-    def reopen(self, sensors: list[str], factor: float) -> None:
-        """These sensors' noise has risen by about that factor."""
-        is_raised = np.zeros(len(self.logs), bool)
-        is_raised[[k for sensor in sensors for k in self.index[sensor].values()]] = True
-        is_raised &= self.is_noise
-        logs = np.minimum(self.logs + is_raised * math.log(factor) / 2, self._prior + WIDEST_LOG)
-        self.set(logs, self.covariance + np.diag(is_raised * np.maximum(1 - self.covariance.diagonal(), 0.0)))
+    def raised(self, factors: Mapping[str, float]) -> Array:
+        """The cautious levels, with these factors on some sensors' noise."""
+        levels = self.cautious.copy()
+        for sensor, factor in factors.items():
+            levels[self._noises[sensor]] *= factor
+        return levels
+
+    def reopen(self, factors: Mapping[str, float]) -> None:
+        """These sensors' noise has risen by about that much."""
+        rises = np.log(self.raised(factors) / self.cautious)
+        doubts = np.diag((rises > 0) * np.maximum(1 - self.covariance.diagonal(), 0.0))
+        self.set(np.minimum(self.logs + rises / 2, self._prior + WIDEST_LOG), self.covariance + doubts)
 
     def of(self, sensor: str, levels: Array) -> dict[str, Any]:
         """One sensor's by name, from one row of levels or from many."""

@@ -11,7 +11,7 @@ from coloc_ros.agent.monitor.channels import Channels
 from coloc_ros.agent.monitor.doubt import LEAST_WEIGHT, Debt, apart, doubt_of, is_beyond
 from coloc_ros.agent.monitor.filters import Outcome
 from coloc_ros.agent.monitor.hypotheses import LOST, table_for
-from coloc_ros.agent.monitor.layout import WHEELS, Layout
+from coloc_ros.agent.monitor.layout import Layout
 from coloc_ros.agent.monitor.lessons import LESSON_READINGS, Lessons
 from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.naming import SETTLED_READINGS, Namer
@@ -170,7 +170,7 @@ class Monitor:
         self._namer.note_adoption(leader, former, jump, self._bank.readings)
         for onset in leader.story.passing:
             if onset.line.noise > 1 and not onset.line.kind:  # from here on, the levels learn it
-                self._levels.reopen([WHEELS, onset.effect.sensor], onset.line.noise)
+                self._levels.reopen(dict.fromkeys(onset.effect.noisy, onset.line.noise))
                 self._bank.forget([onset])
         new = [each for each in leader.story.onsets if each.line.kind and each not in former.story.onsets]
         counts = [
@@ -178,7 +178,7 @@ class Monitor:
         ]
         self._debt.add(jump, counts[0] - counts[1], self._bank.readings)
         self._adopted = self._bank.readings if new else self._adopted
-        is_far = math.hypot(*jump[:2]) > CARRIED_M
+        is_far = math.hypot(*jump[:2]) > CARRIED_M and is_beyond(jump**2 / 4, former.P)
         self._was_carried |= any(each.line.kind == LOST or (is_far and each.line.is_jump) for each in new)
         self._lessons.unlearn_levels(min((each.reading for each in new if not each.ended), default=math.inf))
         if new and is_beyond(jump**2 + (leader.P - former.P).diagonal()[:3].clip(0), former.P):
@@ -207,7 +207,7 @@ class Monitor:
             timing_sigma=min(abs(leader.x[self._layout.delays]).max(), LONGEST_ODOMETRY_DELAY_S) / 2,
             revision=self._revision,
             is_undecided=doubt.is_undecided,
-            is_lost=self._was_carried or sources.vote_lost(story.shifted),
+            is_lost=self._was_carried or sources.vote_lost(story.shifted, self._settings.fix.longest_jump),
             left_out=frozenset([*self._blamed(leader), *story.frozen, *suspects]),
         )
 

@@ -28,7 +28,7 @@ SHIFT_SIGMAS = 8.0  # of a source's usual error, that a shift must also exceed
 LASTED_READINGS = 8  # a fault that ends sooner is not named
 REMEMBERED_READINGS = 60  # after which a fault that is over, or too slight, is forgotten
 DISSENT_WEIGHT = 0.1  # of the rivals that lack a fault, under which it is named
-OVERCONFIDENT_SCALE = 4.0  # times the sigma that a fix claims; GNSS among houses is out by three
+OVERCONFIDENT_SCALE = 6.0  # times the sigma that a fix claims; sound GNSS among houses is out by four
 SWAPPED_WITHIN_M = 0.7
 
 Key = tuple[str, Subject]  # a kind of fault, and what has it

@@ -66,6 +66,11 @@ class Observation(ABC):
     def retention(self, other: "Observation", seconds: float, levels: Values) -> tuple[Any, Any]:
         """How much of each lasting error is left since that one."""
 
+    @property
+    def least_period(self) -> float:
+        """Seconds between its channel's tests."""
+        return 0.0
+
     def is_within_noise_of(self, other: "Observation") -> bool:
         """Whether a sensor that has frozen could have given both. A frozen camera has no noise."""
         return False
@@ -180,8 +185,13 @@ class Claim(Observation):
         kept = math.exp(-seconds / self.persistence) if self.persistence else 0.0
         return kept, kept
 
+    @property
+    def least_period(self) -> float:
+        """A receiver smooths its fixes, and at short range that would pass for an error of the wheels."""
+        return min(self.persistence / 25, 2.4)
+
     def is_within_noise_of(self, other: Observation) -> bool:
-        return math.dist(self.values, other.values) < 1.5 * self.sigmas[0]
+        return math.dist(self.values, other.values) < 3 * self.sigmas[0]
 
     def _noise(self, k: int, levels: Values) -> tuple[Any, tuple[Any, Any]]:
         lasting = self.sigmas[k] * levels.get("lasting", 1.0)

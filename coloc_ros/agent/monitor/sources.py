@@ -10,6 +10,7 @@ from coloc_ros.agent.status import SourceState
 DISPUTES_TO_VOTE = 4  # tests in a row
 AVERAGED_READINGS = 14
 MOST_SOURCES = 64
+FIX = Source("fix", "")
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Record:
     agreed_t: float = -math.inf
     disputes: int = 0  # tests since then
     disputed: int = 0  # the first of those
+    disputed_t: float = 0.0
 
 
 class Sources:
@@ -47,7 +49,7 @@ class Sources:
         record = self.records.pop(seen.source) if seen.source in self.records else Record(seen, test_ratio)
         self.records[seen.source], record.seen, record.test_ratio = record, seen, test_ratio
         self._usual_ratio += (min(test_ratio, 2.0) - self._usual_ratio) / AVERAGED_READINGS
-        if isinstance(seen, Position) and seen.source.kind == "fix":
+        if isinstance(seen, Position) and seen.source == FIX:
             self.fix_understatement = seen.understatement
         borrowed = lasting**2 * (seen.source.kind == "teammate")
         self.borrowed_variance = min(borrowed, (2 * self.borrowed_variance + borrowed) / 3)
@@ -61,23 +63,26 @@ class Sources:
             if seen.source.kind != "compass":  # which says nothing of the position
                 self._last_agreement = reading
         else:
-            record.disputed, record.disputes = (
-                record.disputed if record.disputes else reading,
-                record.disputes + 1,
-            )
+            if not record.disputes:
+                record.disputed, record.disputed_t = reading, seen.stamp
+            record.disputes += 1
         if len(self.records) > MOST_SOURCES:
             del self.records[next(iter(self.records))]
 
-    def vote_lost(self, moved_together: Collection[Source]) -> bool:
+    def vote_lost(self, moved_together: Collection[Source], longest_jump: float) -> bool:
         """Whether two sources have begun to dispute the pose since any agreed with it.
 
-        Two that may have moved together have one vote, if the pose was confirmed before.
+        Two that may have moved together have one vote, if the pose was confirmed before. A fix that
+        has disputed it for `longest_jump` seconds needs no second.
         """
         against = [
             source
             for source, record in self.records.items()
             if record.disputes >= DISPUTES_TO_VOTE and record.disputed > self._last_agreement
         ]
+        fix = self.records.get(FIX) if FIX in against else None
+        if fix and fix.seen.stamp - fix.disputed_t > longest_jump:
+            return True
         was_confirmed = any(record.agreed >= 0 for record in self.records.values())
         return len(against) - (was_confirmed and len(set(against) & set(moved_together)) > 1) >= 2
 

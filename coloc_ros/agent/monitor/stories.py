@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coloc_ros.agent.monitor.hypotheses import Hypothesis
-from coloc_ros.agent.monitor.layout import Layout, kind_of
+from coloc_ros.agent.monitor.layout import WHEELS, Layout, kind_of
 from coloc_ros.agent.monitor.observations import Source
 from coloc_ros.core.se2 import Array
 
@@ -26,6 +26,7 @@ class Effect(NamedTuple):
     wander: Array
     least: Array  # the changes that matter
     frozen: list[str]  # sensors
+    noisy: list[str]  # likewise
 
     @staticmethod
     def of(line: Hypothesis, sensor: str, layout: Layout) -> "Effect":
@@ -36,6 +37,7 @@ class Effect(NamedTuple):
 
         frees, wanders = vector(line.frees, 0.0), vector(line.wanders, 0.0)
         alike = [each for each in layout.index if kind_of(each) == kind_of(sensor)]
+        noisy = [sensor, WHEELS][: 1 + bool(line.frees or line.wanders)] if line.noise > 1 else []
         frozen = {"": [], "one": [sensor], "all": alike}[line.freezes]
         return Effect(
             line,
@@ -45,6 +47,7 @@ class Effect(NamedTuple):
             wanders**2,
             vector(line.matters, np.inf),
             frozen,
+            noisy,
         )
 
 
@@ -81,12 +84,14 @@ class Story:
         self.shifted = shifted  # the sources that the row's shift and excess apply to
         self.settled = settled  # the shift and excess of sources that it blamed before
         self.passing = [each for each in onsets if each.effect.line.lasts and each.ended is None]
-        self.noise, self.is_stuck, self.lengthens = 1.0, False, False
+        self.is_stuck = self.lengthens = False
+        self.noise: dict[str, float] = {}  # factors on sensors' levels
         self.frozen: dict[str, int] = {}  # the sensors that only repeat themselves, and since which reading
         self.wander: Array | None = None
         for onset in self.passing:
             line, wander = onset.effect.line, onset.effect.wander
-            self.noise = max(self.noise, line.noise)
+            for sensor in onset.effect.noisy:
+                self.noise[sensor] = max(self.noise.get(sensor, 1.0), line.noise)
             self.is_stuck |= "speed_gain" in line.multiplies
             self.lengthens |= line.lengthens and onset.subject in shifted
             for sensor in onset.effect.frozen:

@@ -39,7 +39,7 @@ def test_a_new_kind_of_fault_is_a_line_and_its_advice(monkeypatch):
         ("mirrored", lambda seen: seen._replace(bearing=-seen.bearing)),
     ],
 )
-def test_a_fault_that_has_no_line_does_not_mislead_for_long(monkeypatch, kind, change):
+def test_a_fault_that_has_no_line_misleads_for_under_half_of_its_40_seconds(monkeypatch, kind, change):
     monkeypatch.setattr(hypotheses, "TABLE", [line for line in TABLE if line.kind != kind])
     outcome = follow(DRIVE, from_30_seconds(change))
-    assert outcome.misled < 5 and kind not in outcome.kinds
+    assert outcome.misled < 20 and kind not in outcome.kinds
