@@ -8,7 +8,7 @@ uint32 map_hash                # CRC-32 of the sender's landmarks
 builtin_interfaces/Time stamp
 string sender
 string estimator               # says what a block's state means
-string[] teammates             # whose the blocks after the first are
+string teammates               # whose the blocks after the first are, with a space between names
 
 # Each block's anchor, which only its robot creates.
 uint32[] epochs                # drawn anew whenever the robot starts, is given a pose, or finds itself again
@@ -26,7 +26,10 @@ float32[] states
 float32[] covariance_factor
 
 int8[] votes                   # for each teammate: 1 if it was seen where its block says, -1 if elsewhere, or 0
-float64[] lags                 # for each teammate: when its beliefs arrive, less their stamps; NaN if unheard
+
+# For each teammate: when its beliefs arrive, less their stamps; NaN if it is unheard.
+# Multiples of 4096 s are left out. The teammate knows those from the lag of this message.
+float32[] lags
 
 # Sightings of teammates that have no landmarks of their own, or may be lost. They check or find their poses by these.
 uint32[] tip_tags

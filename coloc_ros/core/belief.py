@@ -12,6 +12,7 @@ from coloc_ros.core.se2 import Array
 
 UNHEARD = 0  # the epoch of a teammate that has been seen but not heard; no robot draws it
 MAP_FRAME = 0  # the id of the frame that a team file's landmarks and start poses are in
+LAG_PERIOD_S = 4096.0  # a lag on the wire lacks multiples of this, so that float32 holds it to 0.1 ms
 
 
 class Variable(NamedTuple):

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from coloc_ros.core.belief import Belief, OdometryStamp, Tip
+from coloc_ros.core.belief import LAG_PERIOD_S, Belief, OdometryStamp, Tip
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.common import Make, seconds, write_stamp
 from coloc_ros.messages.topics import BELIEF
 
 VERSION = 2
+VERSION_AT = 4  # the first byte after CDR's header, in a MapBelief too
 MOST_BLOCKS = 64
 LONGEST_NAME = 64
 LARGEST_STATE, LARGEST_NOISE, OLDEST = 1e7, 1e15, 1e10
@@ -33,7 +34,7 @@ def write_belief(make: Make, belief: Belief) -> Any:
         stamp=write_stamp(make, belief.t),
         sender=belief.sender,
         estimator=belief.estimator,
-        teammates=list(robots[1:]),
+        teammates=" ".join(robots[1:]),
         epochs=array("I", epochs),
         sequences=array("I", sequences),
         ages=array("f", [belief.t - t for t in times]),
@@ -42,7 +43,7 @@ def write_belief(make: Make, belief: Belief) -> Any:
         states=array("f", _wrapped(belief.mean.tolist())),
         covariance_factor=array("f", _factor(belief)[_triangle(len(belief.covariance))].tobytes()),
         votes=array("b", [{None: 0, True: 1, False: -1}[belief.votes.get(name)] for name in robots[1:]]),
-        lags=array("d", [belief.lags.get(name, math.nan) for name in robots[1:]]),
+        lags=_lags(belief),
         tip_tags=array("I", [tip.tag for tip in belief.tips]),
         tips=array("f", [value for _, t, *rest in belief.tips for value in (belief.t - t, *rest)]),
     )
@@ -50,14 +51,11 @@ def write_belief(make: Make, belief: Belief) -> Any:
 
 def read_belief(message: Any) -> Belief:
     """Checks sizes and numbers before any arithmetic. The agent checks what the belief is about."""
-    who, count = message.sender[:LONGEST_NAME], len(message.teammates) + 1
-    if message.version != VERSION:
-        raise BadMessage(
-            f"{who!r} speaks version {message.version} of the protocol, and this robot {VERSION}"
-        )
+    who, count = message.sender[:LONGEST_NAME], message.teammates.count(" ") + 1 + bool(message.teammates)
+    _check_version(who, message.version)
     if count > MOST_BLOCKS:
         raise BadMessage(f"{who!r} sent {count} blocks, and the limit is {MOST_BLOCKS}")
-    robots = [message.sender, *message.teammates]
+    robots = [message.sender, *message.teammates.split(" ")][:count]
     if not all(name.isidentifier() and name.isascii() and len(name) <= LONGEST_NAME for name in robots):
         raise BadMessage(f"{who!r} sent a name that no robot can have")
     size, has_odometry = len(message.states), len(message.odometry) > 0
@@ -103,8 +101,14 @@ def read_belief(message: Any) -> Belief:
         message.grounding,
         votes,
         tips,
-        {name: lag for name, lag in zip(robots[1:], message.lags) if abs(lag) < OLDEST},
+        _heard(robots[1:], message.lags),
     )
+
+
+def check_serialized(sender: str, data: bytes) -> None:
+    """Before decoding, since the fields of another version need not decode at all."""
+    if len(data) > VERSION_AT:
+        _check_version(sender, data[VERSION_AT])
 
 
 def rounded(belief: Belief) -> Belief:
@@ -116,7 +120,7 @@ def rounded(belief: Belief) -> Belief:
     mean = np.array(array("f", _wrapped(belief.mean.tolist())), dtype=float).reshape(belief.mean.shape)
     tips = tuple(_tip(tag, t, array("f", [t - then, *rest])) for tag, then, *rest in belief.tips)
     votes = {name: vote for name, vote in belief.votes.items() if belief.find(name)}
-    lags = {name: lag for name, lag in belief.lags.items() if belief.find(name)}
+    lags = _heard(belief.robots[1:], _lags(belief))
     header = belief.sender, belief.estimator, belief.map_hash, t
     return Belief(
         *header, stamps, mean, factor.dot(factor.T), belief.located, belief.grounding, votes, tips, lags
@@ -125,22 +129,36 @@ def rounded(belief: Belief) -> Belief:
 
 def serialized_size(belief: Belief) -> int:
     """The bytes that DDS sends for the robots of a belief, by the alignment rules of CDR."""
-    names = belief.sender, belief.estimator, *belief.robots[1:]
-    return _size(tuple(map(len, names)), belief.mean.size, bool(belief.stamps[0].odometry), len(belief.tips))
+    texts = len(belief.sender), len(belief.estimator), len(" ".join(belief.robots[1:]))
+    stamps = belief.stamps
+    return _size(texts, len(stamps), belief.mean.size, bool(stamps[0].odometry), len(belief.tips))
 
 
 @lru_cache(maxsize=1024)
-def _size(names: tuple[int, ...], states: int, has_odometry: bool, tips: int) -> int:
-    size, robots = 16, len(names) - 1  # version, flags, map_hash, stamp
-    texts = [(1, letters + 1) for letters in names]
-    sequences = [*texts[:2], (1, 0), *texts[2:], *[(4, robots)] * 3]  # up to the ages
+def _size(texts: tuple[int, ...], robots: int, states: int, has_odometry: bool, tips: int) -> int:
+    size = 16  # version, flags, map_hash, stamp
+    sequences = [*[(1, letters + 1) for letters in texts], *[(4, robots)] * 3]  # up to the ages
     sequences += (4, 3 * robots * has_odometry), (8, 6 * robots * has_odometry), (4, states)
-    sequences += (4, states * (states + 1) // 2), (1, robots - 1), (8, robots - 1), (4, tips), (4, 4 * tips)
+    sequences += (4, states * (states + 1) // 2), (1, robots - 1), (4, robots - 1), (4, tips), (4, 4 * tips)
     for width, count in sequences:
         size += -size % 4 + 4  # its length
         if count:
             size += -size % width + width * count
     return 4 + size + -size % 4  # with the encapsulation header, and padded
+
+
+def _check_version(sender: str, version: int) -> None:
+    if version != VERSION:
+        raise BadMessage(f"{sender!r} speaks version {version} of the protocol, and this robot {VERSION}")
+
+
+def _lags(belief: Belief) -> "array[float]":
+    lags = (belief.lags.get(name, math.nan) for name in belief.robots[1:])
+    return array("f", [math.remainder(lag, LAG_PERIOD_S) for lag in lags])
+
+
+def _heard(teammates: Sequence[str], lags: Sequence[float]) -> dict[str, float]:
+    return {name: lag for name, lag in zip(teammates, lags) if math.isfinite(lag)}
 
 
 def _tip(tag: int, t: float, numbers: Sequence[float]) -> Tip:

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 
+from coloc_ros.agent.team.clocks import PeerClock
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.belief import Tip
 from coloc_ros.errors import BadMessage
@@ -39,6 +40,18 @@ def test_the_offline_link_rounds_a_belief_as_the_wire_does(settings):
     assert_equal(vars(rounded(sent)), vars(read_belief(write_belief(make_plain, sent))))
 
 
+@pytest.mark.parametrize("ahead", [0.0, -2047.9, 3600.0, 1.8e9])
+def test_a_lag_on_the_wire_tells_any_clock_offset_from_the_delay(ahead):
+    """b's clock is ahead of a's, and a message takes 0.4 s either way."""
+    team = small_team()
+    a, b = (Robot(team, name).drive(1) for name in "ab")
+    sent = replace(b.give(a.belief).drive(1).belief, lags={"a": 0.4 + ahead}, t=3000.0 + ahead)
+    sent.stamps = [stamp._replace(t=sent.t) for stamp in sent.stamps]
+    clock = PeerClock("a", is_shared=False)
+    clock.localised(read_belief(write_belief(make_plain, sent)), 3000.4)
+    assert clock.offset == pytest.approx(ahead, abs=0.001)
+
+
 def test_a_full_default_belief_fits_one_packet():
     team = small_team()
     team.robots.clear()
@@ -53,9 +66,9 @@ def test_a_full_default_belief_fits_one_packet():
     "field, value, reason",
     [
         ("version", 9, "version 9"),
-        ("teammates", ["b"] * 1000, "1001 blocks"),
-        ("teammates", [], "wrong size"),
-        ("teammates", ["b\n"], "no robot can have"),
+        ("teammates", " ".join(["b"] * 1000), "1001 blocks"),
+        ("teammates", "", "wrong size"),
+        ("teammates", "b\n", "no robot can have"),
         ("sender", "", "no robot can have"),
         ("covariance_factor", [1.0], "wrong size"),
         ("covariance_factor", [math.nan] * 21, "not finite"),

@@ -8,22 +8,25 @@ import csv
 import json
 import shutil
 from array import array
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from coloc_ros import api
-from coloc_ros.messages.beliefs import read_belief, serialized_size, write_belief
+from coloc_ros.errors import BadMessage
+from coloc_ros.messages.beliefs import check_serialized, read_belief, serialized_size, write_belief
+from coloc_ros.messages.common import make_plain
 from support.files import ROOT, metrics, succeed
 from support.teams import GS_CI, Robot, small_team
 
 STORED = ROOT / "test/release/stored"
 BELIEFS = json.loads((STORED / "beliefs.json").read_text())
-BELIEF = "coloc_ros/msg/Belief"
+BELIEF, FIRST = "coloc_ros/msg/Belief", "coloc_ros/msg/FirstBelief"
+FIELDS = (ROOT / "msg/Belief.msg").read_text()
+FIRST_FIELDS = FIELDS.replace("string teammates", "string[] teammates").replace("float32[] lags", "")
 CODEC = get_typestore(Stores.ROS2_HUMBLE)
-CODEC.register(get_types_from_msg((ROOT / "msg/Belief.msg").read_text(), BELIEF))
+CODEC.register(get_types_from_msg(FIELDS, BELIEF) | get_types_from_msg(FIRST_FIELDS, FIRST))
 
 
 def make(kind, **fields):
@@ -32,22 +35,28 @@ def make(kind, **fields):
 
 
 def received(estimator):
-    message = CODEC.deserialize_cdr(bytes.fromhex(BELIEFS[estimator]["cdr"]), BELIEF)
-    lists = {name: value.tolist() for name, value in vars(message).items() if isinstance(value, np.ndarray)}
-    return read_belief(replace(message, **lists))  # ROS gives Python's floats, not numpy's float32
+    """With what version 2 changed: the names are one string, and there are lags."""
+    old = CODEC.deserialize_cdr(bytes.fromhex(BELIEFS[estimator]["cdr"]), FIRST)
+    fields = {
+        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in vars(old).items()
+    }
+    fields |= {"version": 2, "teammates": " ".join(old.teammates), "lags": [np.nan] * len(old.teammates)}
+    return read_belief(make_plain(BELIEF, **fields))
 
 
 @pytest.mark.parametrize("estimator", BELIEFS)
-def test_a_protocol_1_belief_is_written_back_to_the_same_bytes(estimator):
+def test_a_protocol_1_belief_is_refused_by_name_and_its_successor_has_the_size_that_cdr_gives(estimator):
     pinned, belief = BELIEFS[estimator], received(estimator)
+    with pytest.raises(BadMessage, match="'a' speaks version 1"):
+        check_serialized("a", bytes.fromhex(pinned["cdr"]))
     assert (belief.votes, list(map(list, belief.tips))) == (pinned["votes"], pinned["tips"])
-    message = write_belief(make, belief)
-    assert bytes(CODEC.serialize_cdr(message, BELIEF)).hex() == pinned["cdr"]
-    assert serialized_size(belief) == len(pinned["cdr"]) // 2
+    data = bytes(CODEC.serialize_cdr(write_belief(make, belief), BELIEF))
+    check_serialized("a", data)
+    assert serialized_size(belief) == len(data)
 
 
 @pytest.mark.parametrize("estimator, settings", [("pose-ci", {}), ("gs-ci", GS_CI)])
-def test_a_protocol_1_belief_means_what_it_did(estimator, settings):
+def test_the_fields_of_a_protocol_1_belief_mean_what_they_did(estimator, settings):
     c = Robot(small_team(**settings), "c").drive(2).give(received(estimator)).drive(0.5)
     believed = {name: [*each.pose[:2], each.covariance[0][0]] for name, each in c.agent.teammates().items()}
     pinned = BELIEFS[estimator]["c_then_believes"]

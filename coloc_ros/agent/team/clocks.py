@@ -5,11 +5,12 @@ the sender's clock. Each robot tells its teammates their lags, so each knows tho
 the round trip, and half their difference is the offset.
 """
 
+import math
 from collections import deque
 from dataclasses import replace
 
 from coloc_ros.agent.status import PeerStatus
-from coloc_ros.core.belief import Belief
+from coloc_ros.core.belief import LAG_PERIOD_S, Belief
 from coloc_ros.core.events import Notice
 
 MESSAGES = 10  # whose lags are kept
@@ -58,8 +59,9 @@ class PeerClock:
         lag, echo = self.lag, self._echo
         if self._is_shared:
             return -lag * (lag < -LONGEST_DELAY_S), 0.0
-        if echo is not None and -10 * RESOLUTION_S < lag + echo < 4 * LONGEST_DELAY_S:
-            return (echo - lag) / 2, ASYMMETRY * abs(lag + echo)
+        round_trip = math.inf if echo is None else math.remainder(lag + echo, LAG_PERIOD_S)
+        if -10 * RESOLUTION_S < round_trip < 4 * LONGEST_DELAY_S:
+            return round_trip / 2 - lag, ASYMMETRY * abs(round_trip)
         if 0 <= lag < LONGEST_DELAY_S:  # all of it may be delay, or none
             return 0.0, lag
         return -lag, RESOLUTION_S

@@ -17,7 +17,7 @@ from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Event, Fix, Frame, Notice, Output, PoseEstimate, Range, Selection, Tick
 from coloc_ros.errors import BadMessage
 from coloc_ros.estimators.catalog import estimator_named
-from coloc_ros.messages.beliefs import read_belief
+from coloc_ros.messages.beliefs import check_serialized, read_belief
 from coloc_ros.messages.inputs import Refusal
 from coloc_ros.messages.maps import MAP_BELIEF, read_map_belief
 from coloc_ros.messages.poses import read_initial_pose
@@ -176,6 +176,7 @@ class Robot:
         topic, read = (MAP_BELIEF, read_map_belief) if has_landmarks else (BELIEF, read_belief)
         meter.mark(meter.topic)
         try:
+            check_serialized(owner, data)
             belief = read(decode(topic.type, data))
             if belief.sender != owner:  # a policy of SROS 2 can say only who may publish a topic
                 raise BadMessage(f"{owner} speaks in the name of {belief.sender}, on {topic.of(owner)}")
