@@ -35,6 +35,7 @@ OPTIONS = """\
 Each is a flag of `coloc team` (`--no-report`), an argument of `team.launch.py` (`no_report:=true`), and a
 parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert` take those that apply.
 `estimator`, `selector`, `budget`, `rate`, `blind`, `compass` and `learn` override the team file.
+`--no-learn`, or `learn:=false`, turns learning off.
 """
 
 SCENARIO = """\

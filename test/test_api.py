@@ -50,3 +50,16 @@ def test_the_example_corrects_the_wheels():
 def test_the_manual_names_all_of_it():
     page = (ROOT / "docs/python.md").read_text() + (ROOT / "docs/plugins.md").read_text()
     assert [name for name in api.__all__ if not re.search(rf"\b{name}\b", page)] == []
+
+
+def test_learning_is_on_unless_it_is_turned_off(tmp_path):
+    run = ("run", "demo", "--robots", 1, "--duration", 30, "--no-report", "--out")
+    succeed(*run, tmp_path / "held", "--no-learn")
+    succeed(*run, tmp_path / "learned")
+    held, learned = (
+        api.load_team(tmp_path / name / "team.yaml").robots["robot1"] for name in ("held", "learned")
+    )
+    assert not held.learn and held.odometry.speed_gain == 1 != learned.odometry.speed_gain
+    assert api.run(robots=1, duration=30, learn=False).metrics["rmse"] == pytest.approx(
+        metrics(tmp_path / "held")["rmse"], rel=1e-3
+    )

@@ -38,7 +38,8 @@ def flags(*names: str, kind: type = RunOptions) -> Callable[[Command], Command]:
             option = declared[name]
             flag, about = "--" + name.replace("_", "-"), option.about
             if option.type is bool:
-                command = click.option(flag, is_flag=True, help=about.text)(command)
+                flag += f"/--no-{flag[2:]}" * (option.default is None)
+                command = click.option(flag, is_flag=True, default=option.default, help=about.text)(command)
                 continue
             metavar = "|".join(about.choices) or about.unit.upper() or ("TEXT" if option.type is str else "N")
             metavar += "|PLUG-IN" * (name in GROUPS)

@@ -51,7 +51,7 @@ class RunOptions:
     blind: str | None = setting(None, "The robots that ignore landmarks, such as `3,4,5`, or `none`.")
     compass: bool = setting(False, "Use a compass. For UTIAS data, one is made from ground truth.")
     uncalibrated: bool = setting(False, "Leave out the sensor models that ship for the UTIAS robots.")
-    learn: bool = setting(False, "Refine the sensor models while running. The result's team.yaml has them.")
+    learn: bool | None = _overrides("learn")
     no_start: bool = setting(False, "Leave out the source's start poses, so that the robots find themselves.")
     loss: float = setting(0.0, "The chance that a belief misses a receiver.", "", 0, 1)
     delay: float = setting(0.0, "How long a belief takes to arrive.", "s", 0, 60)
@@ -143,7 +143,10 @@ def flags_of(options: RunOptions) -> str:
     texts |= {name: Path(texts[name]).name for name in ("team", "map") if name in texts}
     words = [options.source_name]
     for name, text in texts.items():
-        words += ["--" + name.replace("_", "-"), *([] if getattr(options, name) is True else [text])]
+        flag, value = name.replace("_", "-"), getattr(options, name)
+        words += (
+            [f"--{flag}"] if value is True else [f"--no-{flag}"] if value is False else [f"--{flag}", text]
+        )
     return printable(shlex.join(words))
 
 
@@ -153,9 +156,10 @@ def apply_options(team: Team, options: RunOptions) -> Team:
         "selector": options.selector,
         "budget": options.budget,
         "belief_rate": options.rate,
+        "learn": options.learn,
+        "mapping": options.mapping or None,
     }
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    changes |= {name: True for name in ("learn", "mapping") if getattr(options, name)}
 
     def changed(robot: RobotSettings) -> RobotSettings:
         compass = dataclasses.replace(robot.compass, enabled=robot.compass.enabled or options.compass)

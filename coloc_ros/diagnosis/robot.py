@@ -18,7 +18,6 @@ NOISE_SETTINGS = {
     "fix": "fix.least_sigma",
     "fix_heading": "fix.least_sigma",
 }
-CALIBRATED = ("range", "bearing", "compass")
 CURES = {
     Health.LOST: "if it is often lost, check the map and the mounts",
     Health.DEAD_RECKONING: "add landmarks along its route",
@@ -48,12 +47,11 @@ def of_rate(topic: str, rate: float) -> Iterator[str]:
 
 
 def of_noise(innovations: Mapping[str, RecentInnovations], faults: Iterable[Fault]) -> Iterator[str]:
-    if any(fault.end is None for fault in faults):  # that is the cause, and no calibration cures it
+    if any(fault.end is None for fault in faults):  # that is the cause
         return
     for name, innovation in innovations.items():
         if innovation.samples >= ENOUGH_SAMPLES and innovation.nis > HIGH_NIS:
-            cure = "run `coloc calibrate`" if name in CALIBRATED else "check its mount and the map"
             yield (
                 f"its {name} errors are {innovation.nis**0.5:.1f} times what it expects, with a mean of "
-                f"{innovation.mean:+.2f}; {cure}, or raise {NOISE_SETTINGS[name]}"
+                f"{innovation.mean:+.2f}; check its mount and the map, or raise {NOISE_SETTINGS[name]}"
             )

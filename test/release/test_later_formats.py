@@ -71,6 +71,8 @@ def test_what_a_command_writes_keeps_its_format(command, tmp_path):
         )
     succeed(*command.split(), cwd=tmp_path)
     found = sorted(COMMANDS[command](tmp_path / "out"))
+    if "mixed" in command:  # it has no fault of its own, but a blocked link may be named
+        found = [path for path in found if ".faults." not in path]
     assert found == json.loads(LIST.read_text())[command], f"nothing may go; add what is new to {LIST}"
 
 

@@ -26,9 +26,9 @@ def fit_of(factor, residuals, variance):
     return NO_FIT._replace(innovations=innovations.totals, by_source=innovations.by_source)
 
 
-def without_truth(*faults, estimator="pose-ci"):
+def without_truth(*faults, **options):
     recording = with_faults(simulate(3, 60), faults, 0, "")
-    team = apply_options(recording.team, RunOptions(estimator=estimator))
+    team = apply_options(recording.team, RunOptions(**options))
     logs = {name: replace(log, truth=log.truth[:0]) for name, log in recording.logs.items()}
     return metrics_of(run(replace(recording, team=team, logs=logs)))
 
@@ -55,17 +55,15 @@ def test_a_teammate_goes_by_its_name_a_second_camera_by_its_own_and_a_misread_co
     assert figures["innovations_by_source"]["b"]["range"]["nis"] == 25
 
 
-def test_with_no_ground_truth_a_range_error_of_a_quarter_shows(monkeypatch):
+def test_with_no_ground_truth_a_range_error_of_a_quarter_shows():
     clean = without_truth()
     faults = [SimulatedFault("range_scale", name) for name in clean["robots"]]
     corrected = without_truth(*faults)
-    monkeypatch.setattr("coloc_ros.sensors.camera.LASTING", (0, 0, 0))  # a filter that corrects nothing
-    uncorrected = without_truth(*faults, estimator="central")
+    uncorrected = without_truth(*faults, estimator="ls-cen", compass=True)  # it corrects no model
     assert clean["rmse"] is None and not fit_tables.fault_lines(clean)
     assert clean["nis"] < 1 and uncorrected["nis"] > 2
     assert all("range_scale" in str(robot["faults"]) for robot in corrected["robots"].values())
-    for wrong in (corrected, uncorrected):
-        assert wrong["corrections"]["position_rms"] > 2 * clean["corrections"]["position_rms"]
+    assert uncorrected["corrections"]["position_rms"] > 2 * clean["corrections"]["position_rms"]
 
 
 def test_a_moved_landmark_fits_worst():

@@ -13,7 +13,7 @@ from coloc_ros.studies.team_runs import WORLD, Settings, scores_of, table_of
 def weight_section(lab: Lab) -> Section:
     variants: dict[str, Settings] = {rule: {"papers": {"weight": rule}} for rule in WEIGHT_RULES}
     variants["own-trace, all senders at once"] = {"papers": {"fuse_together": True}}
-    variants["dead reckoning"] = {"estimator": "dead-reckoning"}
+    variants["dead reckoning"] = {"estimator": "dead-reckoning", "learn": False}
     variants = {name: settings | {"blind": True} for name, settings in variants.items()}
     worlds = {"Narrow view": DEMO} if lab.quick else {"Full view": WORLD, "Narrow view": DEMO}
     scores = {
