@@ -26,6 +26,7 @@ from coloc_ros.core.events import (
     Sighting,
     TagPose,
     Tick,
+    TurnRate,
     Verdict,
 )
 from coloc_ros.core.factors import Factor, Innovation
@@ -72,6 +73,7 @@ __all__ = [
     "TagPose",
     "Team",
     "Tick",
+    "TurnRate",
     "Verdict",
     "best_first",
     "load_team",

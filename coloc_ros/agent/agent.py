@@ -30,11 +30,12 @@ from coloc_ros.core.events import (
     Reading,
     Reset,
     Tick,
+    TurnRate,
     Verdict,
 )
 from coloc_ros.core.landmarks import LandmarkMap
 from coloc_ros.core.se2 import Pose
-from coloc_ros.estimators.catalog import check_robot
+from coloc_ros.estimators.catalog import check_robot, estimator_named
 from coloc_ros.estimators.protocol import Estimator, Start
 
 HORIZON = 5.0  # seconds that a reading's stamp may lie from the odometry's
@@ -68,7 +69,8 @@ class Agent:
         self._origin, self._sim_time = team.origin, sim_time
         self._outputs: list[Output] = []
         self._ledger = Ledger(self._outputs.append)
-        self._odometer = Odometer(settings.odometry, self._ledger)
+        uses_gyro = settings.gyro.enabled and not estimator_named(settings.estimator).needs_compass
+        self._odometer = Odometer(settings.odometry, self._ledger, uses_gyro)
         shared_clock, generator = sim_time or settings.shared_clock, random.Random(f"{seed} {name}")
         self._localizer = Localizer(team, name, self._odometer, self._ledger, generator, shared_clock, join)
         self._pipeline = self._localizer.pipeline
@@ -172,6 +174,8 @@ class Agent:
             if not self._odometer.is_near:  # a reset would lose the motion that was skipped
                 self._extend_track(math.inf)
             self._on_odometry(event)
+        elif isinstance(event, TurnRate):
+            self._odometer.add_turn_rate(event)
         elif isinstance(event, Tick):
             self._on_tick(event.t)
         elif isinstance(event, Belief):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coloc_ros.agent.monitor.travel import ALONG, TURN
+from coloc_ros.agent.monitor.travel import ALONG, GYRO_TURN, MOVING, STATES, TURN
 from coloc_ros.core.se2 import Array
 
 REMEMBERED_M, REMEMBERED_RAD = 1.0, 1.0  # of the motion before the pose was confirmed, which is never whole
@@ -13,7 +13,9 @@ class LastingError:
 
     def __init__(self) -> None:
         self._covariance: Array | None = None
-        self._motion: Array = np.zeros(7)  # what the wheels' states multiply, since the pose was confirmed
+        self._motion: Array = np.zeros(
+            STATES
+        )  # what the wheels' states multiply, since the pose was confirmed
 
     def set(self, covariance: Array) -> None:
         self._covariance = covariance.copy()
@@ -21,12 +23,13 @@ class LastingError:
 
     def note_confirmed(self) -> None:
         motion = self._motion
-        motion /= max(abs(motion.item(ALONG)) / REMEMBERED_M, motion.item(2) / 10, 1.0)
+        motion /= max(abs(motion.item(ALONG)) / REMEMBERED_M, motion.item(MOVING) / 10, 1.0)
         motion[TURN : TURN + 2] /= max(abs(motion.item(TURN)) / REMEMBERED_RAD, 1.0)
+        motion[GYRO_TURN] /= max(abs(motion.item(GYRO_TURN)) / REMEMBERED_RAD, 1.0)
 
     def variances(self, terms: tuple[float, ...]) -> tuple[float, float]:
         """Those that one more arc adds, along the path and of the heading."""
-        if self._covariance is None or not terms[2]:
+        if self._covariance is None or not any(terms):
             return 0.0, 0.0
         before, self._motion = self._motion, self._motion + terms
         growth = (self._covariance.dot(before + self._motion) * terms).tolist()

@@ -199,6 +199,7 @@ class Localizer:
             sensor.holds(odometry) for sensor in self.pipeline.locators if self._checks.is_nominal
         ):
             self.pipeline.confirm(now)  # so that its odometry's noise stays as it is over short stretches
+        findings |= self._odometer.gyro.findings()
         findings |= checks.monitor.assessment.faults if checks.monitor else {}
         if self._kind.finds_itself:
             is_confirmed = self._supervisor.is_confirmed(now)

@@ -2,16 +2,18 @@
 
 import math
 
+from coloc_ros.agent.gyro import Gyro
 from coloc_ros.agent.lasting import LastingError
 from coloc_ros.agent.ledger import Ledger
+from coloc_ros.agent.monitor.advice import ADVICE
 from coloc_ros.agent.monitor.assessment import WheelErrors
-from coloc_ros.agent.monitor.travel import Travel
+from coloc_ros.agent.monitor.travel import Travel, is_motion
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core import se2
-from coloc_ros.core.events import Odometry, Verdict
+from coloc_ros.core.events import Notice, Odometry, TurnRate, Verdict
 from coloc_ros.core.odometry import HISTORY, Sample, Track
 from coloc_ros.core.se2 import Pose
-from coloc_ros.models.wheels import variances
+from coloc_ros.models.wheels import GyroTurn, true_arc, variances
 from coloc_ros.sensors.wheels import step, with_noise
 
 LARGEST = 1e12  # a stamp or coordinate beyond this is garbage
@@ -32,8 +34,8 @@ USED = Verdict.USED  # an enum's members are slow to look up
 
 
 class Odometer:
-    def __init__(self, model: OdometrySettings, ledger: Ledger) -> None:
-        self.model = model
+    def __init__(self, model: OdometrySettings, ledger: Ledger, uses_gyro: bool = True) -> None:
+        self.model, self.gyro, self._uses_gyro = model, Gyro(), uses_gyro
         self._ledger, self._verdicts = ledger, ledger.counts_of("odometry")
         self._suspects: list[Odometry] = []
         self._before_jump: Odometry | None = None
@@ -93,19 +95,27 @@ class Odometer:
         self._stalled, self._suspects = 0, []
         motion, t = self._motion_to(reading), reading.t + self.model.delay
         start, missed = self.track.last, self._missed(self.latest or reading, reading, motion)
-        lasting = self.lasting.variances(self.travel.add(t, motion, missed))
+        gyro = self._gyro_turn(motion, t, t - start.t)
+        lasting = self.lasting.variances(self.travel.add(t, motion, missed, gyro))
         if missed != (0.0, 0.0):  # before the step, so that a turn moves all that comes after it
             (x, y, yaw), position, heading = start.pose, missed[0], missed[1] + lasting[1]
             start = start._replace(noise=with_noise(start.noise, x, y, yaw, position, position, heading))
             lasting = lasting[0], 0.0
         biases = self._biases if self.travel.is_moving else (0.0, 0.0)
-        self.track.append(step(start, motion, t, self.model, biases, lasting))
+        self.track.append(step(start, motion, t, self.model, biases, lasting, gyro))
         self._plan_skips(reading, motion)
         self.latest = reading
         return motion
 
+    def add_turn_rate(self, reading: TurnRate) -> None:
+        is_sound = self._uses_gyro and abs(reading.t) < LARGEST and abs(reading.rate) <= MAX_TURN_RATE
+        if is_sound:
+            self.gyro.add(reading)
+        self._ledger.record("gyro", USED if is_sound and self.gyro.is_trusted else Verdict.IGNORED)
+
     def calibrate(self, model: OdometrySettings, errors: WheelErrors) -> None:
         self.model, self._biases = model, errors[:2]
+        self.gyro.gain, self.gyro.bias = errors.gyro_gain, errors.gyro_bias
         self.lasting.set(errors.covariance)
 
     def at(self, t: float) -> Sample:
@@ -117,6 +127,14 @@ class Odometer:
             return self.track.at(t)
         dt = t - last.t
         return step(last, (latest.speed * dt, 0.0, latest.turn_rate * dt), t, self.model)
+
+    def _gyro_turn(self, motion: Pose, t: float, dt: float) -> GyroTurn | None:
+        is_still, was_refuted = not is_motion(motion, dt), self.gyro.is_refuted
+        wheels = 0.0 if is_still else true_arc(*motion, dt, self.model)[2] + self._biases[1] * dt
+        turn = self.gyro.turn(t, dt, wheels, is_still)
+        if self.gyro.is_refuted and not was_refuted:
+            self._ledger.tell(Notice("gyro.ignored", ADVICE["gyro_disagrees"]))
+        return turn
 
     def _plan_skips(self, reading: Odometry, motion: Pose) -> None:
         t, _, _, _, self._speed, self._turn = reading

@@ -1,4 +1,4 @@
-"""Where cameras and the compass are mounted, and how their messages are read."""
+"""Where cameras, the gyro and the compass are mounted, and how their messages are read."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -48,6 +48,15 @@ class CameraSettings(CameraModel):
         10,
         100_000,
     )
+
+
+@dataclass(frozen=True)
+class GyroSettings:
+    enabled: bool = setting(
+        True, "Take turns from an IMU's rate, once that is seen to agree with the wheels."
+    )
+    topic: str = setting("", "The IMU's topic, if it is not `imu`.")
+    stamps: str = stamps_setting()
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ defaults:
     # mount: [0.1, 0, 0.2, 0, 0, 0] # x, y, z, roll, pitch, yaw on the base; nor is this
     # stamps: arrival               # if the detector stamps 0, or by another clock
   # cameras: {{rear: {{frame: rear_optical_frame}}}}
+  # gyro: {{topic: imu/data}}         # if the IMU is not on `imu`
   compass:
     enabled: false                  # needs a magnetometer, on `imu` or `mag`
     # offset: 0.0                   # the yaw of magnetic east in the map

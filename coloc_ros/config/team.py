@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from coloc_ros.config.fields import setting
 from coloc_ros.config.fixes import FixSettings
-from coloc_ros.config.inputs import CameraSettings, CompassSettings
+from coloc_ros.config.inputs import CameraSettings, CompassSettings, GyroSettings
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.node import NodeSettings
 from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
@@ -51,12 +51,13 @@ class RobotSettings:
     shared_clock: bool = setting(
         False, "All robots' clocks agree, so a late belief is not taken for a clock offset."
     )
-    learn: bool = setting(True, "Calibrate the sensors while running. `false` holds the team file's models.")
+    learn: bool = setting(True, "Calibrate the sensors while running, or else hold the team file's models.")
     mapping: bool = setting(False, "Map the tags that are not in the team file, and share them.")
     max_landmarks: int = setting(100, "The most tags that it maps.", "", 2, 500)
     odometry: OdometrySettings = setting(OdometrySettings, "How reported motion relates to true motion.")
     camera: CameraSettings = setting(CameraSettings, "How reported tags relate to true ones.")
     cameras: dict[str, CameraSettings] = setting(dict, "Further cameras, by name, each like `camera`.")
+    gyro: GyroSettings = setting(GyroSettings, "A gyro, if it has one.")
     compass: CompassSettings = setting(CompassSettings, "An absolute heading sensor.")
     ranges: RangeSettings = setting(RangeSettings, "The ranges that its radios measure.")
     fix: FixSettings = setting(FixSettings, "Fixes from another localizer, or from GNSS.")

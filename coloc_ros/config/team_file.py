@@ -173,7 +173,7 @@ def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
     if robot.compass.topic and robot.compass.source == "auto":
         yield "compass.topic needs compass.source, which gives its type: imu or mag"
     topics = {key: camera.topic for key, camera in cameras.items()}
-    topics |= {"compass": robot.compass.topic, "odometry": robot.odometry.topic}
+    topics |= {"compass": robot.compass.topic, "gyro": robot.gyro.topic, "odometry": robot.odometry.topic}
     topics |= {"fix": robot.fix.topic, "ranges": robot.ranges.topic}
     for key, topic in topics.items():
         if topic and not TOPIC.fullmatch(topic):

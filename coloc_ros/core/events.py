@@ -38,6 +38,13 @@ class Heading(NamedTuple):
     yaw: float
 
 
+class TurnRate(NamedTuple):
+    """A gyro's rate about the base's vertical, in rad/s to the left, with whatever bias it has."""
+
+    t: float
+    rate: float
+
+
 class Range(NamedTuple):
     """The distance that one of the robot's radios measured to a beacon, or to a teammate's radio."""
 
@@ -139,6 +146,6 @@ class Notice(NamedTuple):
     text: str
 
 
-Reading = Odometry | Heading | Range | Fix | Frame
+Reading = Odometry | TurnRate | Heading | Range | Fix | Frame
 Event = Reading | InitialPose | Reset | Tick | Belief
 Output = PoseEstimate | Selection | Notice | Belief

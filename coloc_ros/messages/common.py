@@ -16,7 +16,7 @@ Make = Callable[..., Any]
 class Refusal(NamedTuple):
     """An input that could not be made into an event."""
 
-    kind: Literal["odometry", "tags", "compass", "ranges", "fixes"]
+    kind: Literal["odometry", "tags", "gyro", "compass", "ranges", "fixes"]
     reason: str
 
 

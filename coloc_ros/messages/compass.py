@@ -48,6 +48,8 @@ class Compass(Adapter):
         working = [other for other, t in self._good_at.items() if abs(arrival - t) < SOURCE_TIMEOUT]
         if topic != self.topics[0] and self.topics[0] in working:
             return []
+        if topic in working and topic.type == IMU.type and message.orientation_covariance[0] == -1:
+            return []  # rates may come in messages of their own, as they do in a replay
         stamp = seconds(message.header.stamp)
         try:
             mount = self._mount(message.header.frame_id.strip("/"), stamp or arrival)

@@ -15,6 +15,7 @@ from coloc_ros.messages.common import Refusal as Refusal
 from coloc_ros.messages.compass import Compass
 from coloc_ros.messages.fixes import FixReader
 from coloc_ros.messages.frames import Frames
+from coloc_ros.messages.gyro import GyroReader
 from coloc_ros.messages.odometry import Wheels, topic_of
 from coloc_ros.messages.ranges import RangeReader
 from coloc_ros.messages.tf_tree import frames_in
@@ -24,7 +25,7 @@ LITTLE_ENDIAN = b"\0\1"
 
 
 class InputReader:
-    """`topics` holds all that it reads, each with its adapter's kind, or `mounts`.
+    """`topics` holds all that it reads, each with its first adapter's kind, or `mounts`.
 
     A topic whose type is ANY_TYPE takes messages of whatever type is found under its name.
     `own_tf` says that /tf is known to carry this robot alone, as when it is remapped into its namespace.
@@ -41,10 +42,15 @@ class InputReader:
             Compass(robot, frames),
             self._ranges,
             self._fixes,
+            GyroReader(robot, frames),
         ]
-        self._adapter_of = {topic: adapter for adapter in self._adapters for topic in adapter.topics}
+        self._adapters_of = {  # an IMU may be both compass and gyro
+            topic: [each for each in self._adapters if topic in each.topics]
+            for adapter in self._adapters
+            for topic in adapter.topics
+        }
         self.odometry_topic = topic_of(robot.odometry)
-        self.topics = {topic: adapter.kind for topic, adapter in self._adapter_of.items()}
+        self.topics = {topic: adapters[0].kind for topic, adapters in self._adapters_of.items()}
         self.topics |= {topic: "mounts" for topic in (TF, TF_STATIC) if topic not in self.topics}
         self._units = UnitCheck(team, name)
         self._checks = {adapter.kind: MessageCheck(adapter.kind) for adapter in self._adapters}
@@ -67,7 +73,7 @@ class InputReader:
         """Whether a serialized message is worth decoding. Most of /tf is not."""
         if topic.type != TF.type or topic == TF_STATIC or data[:2] != LITTLE_ENDIAN:
             return True
-        has_tags, follows = topic in self._adapter_of, self.frames.follows
+        has_tags, follows = topic in self._adapters_of, self.frames.follows
         try:
             for names in frames_in(data):
                 child, may_be_tag = self._describe(names)
@@ -87,10 +93,11 @@ class InputReader:
         """
         if topic.type == TF.type:
             self.frames.take(message, topic == TF_STATIC, arrival)
-        adapter = self._adapter_of.get(topic)
-        items = [*(adapter.read(topic, message, arrival) if adapter else ()), *self.cameras.release(arrival)]
-        if adapter:
+        items: list[Reading | Refusal] = []
+        for adapter in self._adapters_of.get(topic, ()):
+            items += adapter.read(topic, message, arrival)
             self._checks[adapter.kind].add(message, arrival if recorded is None else recorded)
+        items += self.cameras.release(arrival)
         for item in items:
             if not isinstance(item, Refusal):
                 self._units.add(item)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading
-from coloc_ros.messages import cameras, compass, fixes, odometry, ranges, rotations, views
+from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading, TurnRate
+from coloc_ros.messages import cameras, compass, fixes, gyro, odometry, ranges, rotations, views
 from coloc_ros.messages.common import Make, write_header, write_pose, write_tag, write_xyz
 from coloc_ros.messages.frames import is_base
 from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, Topic
@@ -23,7 +23,13 @@ class SensorWriter:
     """The inverse of an InputReader with the same settings. Tags go to `tags` if it does not read Alvar's."""
 
     def __init__(
-        self, make: Make, name: str, robot: RobotSettings, tags: Topic, map_frame: str = "map"
+        self,
+        make: Make,
+        name: str,
+        robot: RobotSettings,
+        tags: Topic,
+        map_frame: str = "map",
+        has_gyro: bool = False,
     ) -> None:
         self._make = make
         self._name = name
@@ -37,15 +43,20 @@ class SensorWriter:
             Odometry: (odometry.topic_of(robot.odometry), self._odometry),
             Frame: (self._tags, self._frame),
             Heading: (self._compass, self._imu if self._compass.type == IMU.type else self._field),
+            TurnRate: (gyro.topic_of(robot.gyro), self._turn_rate),
             Range: (ranges.topic_of(robot.ranges), self._range),
             Fix: (fixes.topic_to_write(robot.fix), partial(fixes.write_fix, make, map_frame=map_frame)),
         }
         has: dict[type, object] = {Heading: robot.compass.enabled, Range: robot.radios, Fix: robot.fix.topic}
-        self.topics = [topic for kind, (topic, _) in self._writers.items() if has.get(kind, True)]
+        has[TurnRate] = has_gyro
+        self.topics = [*{topic: None for kind, (topic, _) in self._writers.items() if has.get(kind, True)}]
 
     def write(self, reading: Reading) -> tuple[Topic, Any]:
         topic, message_of = self._writers[type(reading)]
         return topic, message_of(reading)
+
+    def _turn_rate(self, reading: TurnRate) -> Any:
+        return gyro.write_turn_rate(self._make, reading, self._header(reading.t, "base_link"))
 
     def _range(self, reading: Range) -> Any:
         return ranges.write_range(self._make, reading, self._header(reading.t, "base_link"))

@@ -25,6 +25,8 @@ def setting_for(kind: str, topic: str, type_name: str, detector: str = "") -> st
     """The line of a team file that reads the topic as that kind of input, if it can be one."""
     if kind == "odometry" and type_name == ODOMETRY.type:
         return f"set odometry.topic: {topic}"
+    if kind == "gyro" and type_name == IMU.type:
+        return f"set gyro.topic: {topic}"
     if kind == "compass" and type_name in (IMU.type, MAG.type):
         return f"set compass: {{source: {(IMU if type_name == IMU.type else MAG).name}, topic: {topic}}}"
     is_radio = SOUNDS_LIKE_RADIO.search(f"{topic} {type_name}")

@@ -1,7 +1,17 @@
 """The wheels: from a reported motion to the true one, and its noise."""
 
+from typing import NamedTuple
+
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.se2 import Value
+
+
+class GyroTurn(NamedTuple):
+    """What stands in for the wheels' turn over one arc, in radians."""
+
+    reported: float
+    calibrated: float
+    variance: float
 
 
 def true_arc(

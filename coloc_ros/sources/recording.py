@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coloc_ros.config.team import RobotSettings, Team
-from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading
+from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading, TurnRate
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
 
@@ -35,7 +35,8 @@ class Stream(NamedTuple):
 COMPASS = Stream("compass", Heading, "compass", "heading", lambda robot: robot.compass.enabled)
 RANGES = Stream("ranges", Range, "ranges", "range", lambda robot: robot.radios)
 FIXES = Stream("fixes", Fix, "fix", "fix reading", lambda robot: robot.fix.topic)
-STREAMS = (COMPASS, RANGES, FIXES)  # beside the odometry and the frames, which every robot has
+GYRO = Stream("gyro", TurnRate, "gyro", "gyro reading", lambda robot: robot.gyro.enabled and robot.gyro.topic)
+STREAMS = (COMPASS, RANGES, FIXES, GYRO)  # beside the odometry and the frames, which every robot has
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class RobotLog:
     truth: Array  # rows of t, x, y, yaw
     ranges: Array = field(default_factory=RANGES.empty)
     fixes: Array = field(default_factory=FIXES.empty)
+    gyro: Array = field(default_factory=GYRO.empty)
     # For each part whose readings came late: rows of a stamp, and the seconds from then until it arrived.
     delays: dict[str, Array] = field(default_factory=dict)
 
@@ -71,6 +73,21 @@ class RobotLog:
     def shifted(self, seconds: float) -> "RobotLog":
         frames = [frame._replace(t=frame.t + seconds) for frame in self.frames]
         return self._changed(lambda rows: np.column_stack([rows[:, 0] + seconds, rows[:, 1:]]), frames)
+
+    def as_measured(self, robot: RobotSettings) -> "RobotLog":
+        """With each sensor's `delay` taken off its stamps. The odometry's is part of its model."""
+        frames = [
+            frame._replace(t=frame.t - robot.cameras.get(frame.camera, robot.camera).delay)
+            for frame in self.frames
+        ]
+        compass, ranges, fixes = (
+            np.column_stack(
+                [self.rows(each)[:, 0] - getattr(robot, each.section).delay, self.rows(each)[:, 1:]]
+            )
+            for each in (COMPASS, RANGES, FIXES)
+        )
+        frames.sort(key=itemgetter(0))
+        return replace(self, frames=frames, compass=compass, ranges=ranges, fixes=fixes)
 
     def _changed(self, change: Callable[[Array], Array], frames: list[Frame]) -> "RobotLog":
         streams = {stream.name: change(self.rows(stream)) for stream in STREAMS}
@@ -138,6 +155,11 @@ class Recording:
             for part, times in parts.items():
                 if len(times) and (gap := max(t[0] - times[-1], times[0] - t[-1])) > LARGEST_MISMATCH:
                     raise ColocError(f"{source}: {name}'s odometry and its {part} are {gap:.0f} s apart")
+
+    def as_measured(self) -> "Recording":
+        """For a batch fit. Its team keeps the delays, so an agent would take them off a second time."""
+        logs = {name: log.as_measured(self.team.robots[name]) for name, log in self.logs.items()}
+        return replace(self, logs=logs)
 
     def cut(self, duration: float) -> "Recording":
         end = self.start + duration

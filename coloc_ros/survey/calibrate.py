@@ -22,7 +22,7 @@ def calibrate(
     recording: Recording, use_truth: bool = False, progress: Callable[[float], None] = lambda share: None
 ) -> CheckedCalibration:
     """Landmarks that are not in their places, and sightings that were misread, are left out."""
-    landmarks = recording.team.map.landmarks
+    recording, landmarks = recording.as_measured(), recording.team.map.landmarks
     logs = {
         name: replace(log, ranges=log.ranges[:0], fixes=log.fixes[:0]) for name, log in recording.logs.items()
     }

@@ -42,7 +42,7 @@ def smooth(
     team, given = recording.team, recording.team.map
     starts = {name: robot for name, robot in team.robots.items() if robot.start}
     control = Control.of(given, distances, starts)
-    fit = TeamFit(Evidence(recording, given.landmarks), control, progress)
+    fit = TeamFit(Evidence(recording.as_measured(), given.landmarks), control, progress)
     layout, R = layout_of(fit), np.eye(3)
     R[:2, :2] = se2.rotation(layout.turn)
     covariances = PATH_INFLATION**2 * R @ fit.solution.pose_covariances() @ R.T

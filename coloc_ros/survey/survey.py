@@ -33,7 +33,7 @@ def survey(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Survey:
     """Start poses, ground truth and the team's own map are never used, but for its beacons' heights."""
-    known, own = known or MapSettings(), recording.team.map
+    recording, known, own = recording.as_measured(), known or MapSettings(), recording.team.map
     given = replace(
         own, landmarks=known.landmarks, landmark_sigmas=known.landmark_sigmas, beacons=known.beacons
     )

@@ -152,6 +152,7 @@ def test_naming_the_detector_spares_the_other_topics():
         "odom",
         "aruco_detections",
         "tags",
+        "imu",
         "/tf",
         "/tf_static",
     ]

@@ -43,6 +43,7 @@ defaults:
     source: pose
   camera:
     range: depth
+    delay: 0.03
     range_scale: 1.04
     range_offset: 0.06
     range_skew: 0.015
@@ -65,8 +66,10 @@ defaults:
     stamps: arrival
   cameras:
     rear: {detector: aruco, frame: rear_optical, mount: [-0.2, 0.0, 0.3, 0.0, 0.0, 3.14]}
+  gyro: {enabled: false, topic: imu/data, stamps: arrival}
   compass:
     enabled: true
+    delay: 0.02
     source: mag
     topic: imu/mag
     mount: [3.14, 0.0, 1.57]
@@ -78,6 +81,7 @@ defaults:
     synthetic: true
   ranges:
     topic: uwb/ranges
+    delay: 0.04
     pair_topic: uwb/to_{other}
     sigma: 0.12
     sigma_growth: 0.004
@@ -90,6 +94,7 @@ defaults:
     synthetic: true
   fix:
     topic: gnss/fix
+    delay: 0.2
     antenna: [0.2, -0.1]
     heading: false
     least_sigma: [0.02, 0.01]

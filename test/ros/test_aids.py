@@ -181,7 +181,7 @@ def test_topics_that_could_be_inputs_are_named_while_all_is_well(puppet):
     offers = {
         "gps/fix": ("sensor_msgs/NavSatFix", "set fix.topic: gps/fix"),
         "tracked_pose": ("geometry_msgs/PoseStamped", "set fix.topic: tracked_pose"),
-        "imu/data": ("sensor_msgs/Imu", "compass.enabled"),
+        "imu/data": ("sensor_msgs/Imu", "gyro.topic: imu/data"),
         "dwm1001/AN0": ("std_msgs/Float64", "set ranges.pair_topic"),
         "rear/tags": ("coloc_ros/TagDetections", "add it under `cameras`"),
         "goal_pose": ("geometry_msgs/PoseStamped", ""),

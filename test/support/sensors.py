@@ -105,7 +105,7 @@ class Messages:
             orientation=self.quaternion(turn),
             orientation_covariance=np.zeros(9),
             angular_velocity=self.xyz("Vector3"),
-            angular_velocity_covariance=np.zeros(9),
+            angular_velocity_covariance=np.full(9, -1.0),
             linear_acceleration=self.xyz("Vector3"),
             linear_acceleration_covariance=np.zeros(9),
         )

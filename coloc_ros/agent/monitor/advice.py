@@ -12,6 +12,14 @@ ADVICE = {
         "odometry: the wheels report motion that does not happen; likely they slip, or the robot is stuck "
         "or off the ground"
     ),
+    "odometry_frozen_by_gyro": (
+        "odometry: it is still while the gyro turns; likely its driver has frozen, or the robot is pushed"
+    ),
+    "wheel_slip_by_gyro": "odometry: the wheels do not turn the robot as the gyro says; likely they slip",
+    "gyro_disagrees": (
+        "gyro: it has gone on contradicting the wheels, and is left out; check the wheels, and that the IMU "
+        "reports rad/s in a frame that tf joins to the base. If it is of no use, turn gyro.enabled off"
+    ),
     "odometry_reversed": (
         "odometry: it likely reports turns the wrong way round, which is corrected for; exchange the left "
         "and right wheels in the driver, or check the gyro's axes"

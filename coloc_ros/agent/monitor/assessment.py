@@ -12,6 +12,7 @@ from coloc_ros.agent.monitor.bank import Row
 from coloc_ros.agent.monitor.layout import CALIBRATED_SIGMAS, WHEELS, Layout, kind_of, sections_of
 from coloc_ros.agent.monitor.levels import Levels, as_settings
 from coloc_ros.agent.monitor.stories import Subject
+from coloc_ros.agent.monitor.travel import STATES
 from coloc_ros.config.fields import settings_of
 from coloc_ros.config.team import Point, RobotSettings
 from coloc_ros.core.events import PoseEstimate
@@ -27,7 +28,9 @@ class WheelErrors(NamedTuple):
 
     speed_bias: float = 0.0  # m/s and rad/s to add while it moves
     turn_bias: float = 0.0
-    covariance: Array = np.zeros((7, 7))  # of the wheels' states
+    gyro_gain: float = 1.0
+    gyro_bias: float = 0.0
+    covariance: Array = np.zeros((STATES, STATES))  # of the wheels' states
 
 
 class Assessment(NamedTuple):
@@ -66,10 +69,10 @@ def calibration_of(
             values |= _fast_turns(x, sigmas, index)
         sections[sensor] = replace(section, **values)
     fix = levels.of("fix", cautious)
-    wheels = x.item(layout.index[WHEELS]["speed_bias"]), x.item(layout.index[WHEELS]["turn_bias"])
+    wheels = {name: x.item(k) for name, k in layout.index[WHEELS].items() if name in WheelErrors._fields}
     fix_scale = max(math.hypot(fix["lasting"], fix["white"] / 2), 1.0) if fix else 1.0
     calibration = Calibration(_with_sections(settings, sections), cameras, fix_scale)
-    return calibration, WheelErrors(*wheels, P[layout.wheels, layout.wheels].copy())
+    return calibration, WheelErrors(**wheels, covariance=P[layout.wheels, layout.wheels].copy())
 
 
 def learned_settings(leader: Row, settings: RobotSettings, layout: Layout, levels: Levels) -> RobotSettings:

@@ -63,7 +63,7 @@ class Filters:
         count = min(math.ceil(dt / ARC_S), 20)
         sums = self._travel.at(self.t + dt / count * np.arange(count + 1))
         arcs, whole = sums[1:] - sums[:-1], sums[-1] - sums[0]
-        by_step, by_turn = arcs[:, :3] + 0j, arcs[:, 3:7]
+        by_step, by_turn = arcs[:, :3] + 0j, arcs[:, 3 : column.STATES]
         by_step[:, 0] += 1j * arcs[:, column.ACROSS]
         turns = x[:, wheels][:, 3:] @ by_turn.T
         yaws = x[:, 2:3] + turns.cumsum(1)
@@ -74,7 +74,7 @@ class Filters:
 
         F = np.zeros((len(x), 3, wheels.stop))
         by_all = np.concatenate([1j * moved[:, None], directions @ by_step, 1j * levers @ by_turn], 1)
-        F[:, 0, 2:], F[:, 1, 2:], F[:, 2, -4:] = by_all.real, by_all.imag, whole[3:7]
+        F[:, 0, 2:], F[:, 1, 2:], F[:, 2, 6:] = by_all.real, by_all.imag, whole[3 : column.STATES]
         F[:, 0, 0] = F[:, 1, 1] = F[:, 2, 2] = 1.0
         diagonal = np.einsum("rii->ri", P)
         diagonal += wander * dt + wear * whole[column.MOVING]
@@ -162,7 +162,7 @@ class Filters:
         sums = self._travel.at(around)
         arcs, wheels = sums[[1, 2, 4]] - sums[[3, 0, 3]], self._layout.wheels
         arcs[1] /= SPEED_SPAN_S
-        terms = arcs[..., :7] * x[:, wheels]
+        terms = arcs[..., : column.STATES] * x[:, wheels]
         step, speed, _ = terms[..., :3].sum(2) + 1j * arcs[..., column.ACROSS] * x[:, wheels.start]
         turn, turn_rate, halfway = terms[..., 3:].sum(2)
         yaw, stray = (
@@ -206,7 +206,8 @@ def _decorrelate(residuals: Array, HP: Array, S: Array, white: Array) -> tuple[A
 def _drift(whole: Array, dt: float, levels: Values, moved: Array, lever: Array) -> Array:
     """The covariance that the wheels' noise adds to the pose. The heading's is put in halfway."""
     model = cast(Any, SimpleNamespace(**levels))
-    along, across, yaw = variances(whole[column.DISTANCE], whole[column.TURNED], dt, model)
+    along, across, _ = variances(whole[column.DISTANCE], 0.0, dt, model)
+    yaw = variances(whole[column.WHEELS_DISTANCE], whole[column.WHEELS_TURNED], dt, model)[2]
     direction, unreported = np.exp(1j * np.angle(moved)), whole[column.POSITION_VARIANCE]
     yaw = yaw + whole[column.YAW_VARIANCE]
     across = across + yaw * abs(moved) ** 2 / 12

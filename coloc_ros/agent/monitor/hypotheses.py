@@ -67,8 +67,9 @@ def _anything(size: float) -> dict[str, float]:
 _STOPPED = dict.fromkeys(
     ("speed_gain", "turn_slip", "speed_bias", "turn_gain", "fast_turn_gain", "turn_drift"), 0.0
 )
-_REVERSED = {"turn_gain": -1.0, "fast_turn_gain": -1.0}
+_REVERSED = {"turn_gain": -1.0, "fast_turn_gain": -1.0, "gyro_gain": -1.0}
 _MIRRORED = {"bearing_scale": -1.0, "bearing_offset": -1.0}
+_BIASES = "turn_bias", "gyro_bias"
 _PUSHED, _WORN = _pose(0.6, 0.8), {"speed_gain": 0.02, "turn_gain": 0.03, "turn_drift": 0.01}
 _TURNED, _MOVED = {"bearing_offset": 0.07}, _shift(0.15)
 _MIRROR = {"bearing_scale": 1.0}
@@ -92,11 +93,12 @@ TABLE = [
                needs="motion"),
     Hypothesis("wheel_slip", WHEELS, 1e-4, frees={"speed_bias": 0.3}, matters={"speed_bias": 0.1}, lasts=30),
     Hypothesis("odometry_reversed", WHEELS, 1e-4, multiplies=_REVERSED, matters={"turn_gain": 1.0}),
-    Hypothesis("wheel_model", WHEELS, 1e-4, frees={"turn_gain": 0.3, "fast_turn_gain": 0.3},
-               matters={"turn_gain": 0.25}),
+    Hypothesis("wheel_model", WHEELS, 1e-4, frees={"turn_gain": 0.3, "fast_turn_gain": 0.3, "gyro_gain": 0.2},
+               matters={"turn_gain": 0.25, "gyro_gain": 0.15}),
     Hypothesis("wheel_model", WHEELS, 1e-4, frees={"speed_gain": 0.3}, matters={"speed_gain": 0.2}),
     Hypothesis("wheel_model", WHEELS, 3e-5, frees={"turn_drift": 0.15}, matters={"turn_drift": 0.15}),
-    Hypothesis("wheel_model", WHEELS, 3e-5, frees={"turn_bias": 0.04}, matters={"turn_bias": 0.025}),
+    Hypothesis("wheel_model", WHEELS, 3e-5, frees=dict.fromkeys(_BIASES, 0.04),
+               matters=dict.fromkeys(_BIASES, 0.025)),
     Hypothesis(UNEXPLAINED, WHEELS, 1e-5, wanders=_pose(0.3, 0.3), lasts=30),
     # A camera.
     Hypothesis("camera_turned", "camera", 1e-4, frees={"bearing_offset": 0.4}, matters=_TURNED),

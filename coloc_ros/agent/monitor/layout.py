@@ -21,6 +21,8 @@ PRIOR_SIGMAS: dict[str, dict[str, float]] = {
         "fast_turn_gain": 0.5,  # of the part of a turn beyond `turn_limit` or `tested_turn_rate`
         "turn_drift": 0.03,
         "turn_bias": 0.003,
+        "gyro_gain": 0.02,
+        "gyro_bias": 0.003,  # beyond what it reads at rest
     },
     "source": {"shift_x": 0.0, "shift_y": 0.0, "excess": 0.0},  # of a source that a row takes to be wrong
     "camera": {
@@ -122,6 +124,7 @@ def _priors(sigmas: Mapping[str, float], section: Any, holds_scale: bool) -> dic
             priors[name] = priors[name][0], GIVEN_SHARE * sigmas[name]
     if "fast_turn_gain" in priors:
         priors["fast_turn_gain"] = 0.0 if section.turn_limit else section.turn_gain, sigmas["fast_turn_gain"]
+        priors["gyro_gain"] = 1.0, sigmas["gyro_gain"]
     if "bias" in priors:
         priors |= {"scale": (0.0, section.sigma_scale), "bias": (0.0, section.sigma_bias)}
     if holds_scale and "range_scale" in priors:

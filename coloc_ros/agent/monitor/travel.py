@@ -7,14 +7,20 @@ import numpy as np
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.odometry import HISTORY
 from coloc_ros.core.se2 import Array, Pose
-from coloc_ros.models.wheels import clipped
+from coloc_ros.models.wheels import GyroTurn, clipped
 
-# The columns. The first seven are what the wheels' states multiply, in the order of those.
-ALONG, SLIPPING, MOVING, TURN, FAST_TURN, ALONG_AGAIN, MOVING_AGAIN = range(7)
-ACROSS, DISTANCE, TURNED, POSITION_VARIANCE, YAW_VARIANCE = range(7, 12)
+# The columns. The first are what the wheels' states multiply, in the order of those. An arc's turn is in the
+# wheels' columns or in the gyro's, so neither's model is ever applied to the other, or taught by it.
+STATES = 9
+ALONG, SLIPPING, MOVING, TURN, FAST_TURN, ALONG_AGAIN, MOVING_AGAIN, GYRO_TURN, GYRO_TIME = range(STATES)
+ACROSS, DISTANCE, TURNED, WHEELS_DISTANCE, WHEELS_TURNED, POSITION_VARIANCE, YAW_VARIANCE = range(STATES, 16)
 CAPACITY = 512  # messages
 USUAL_SLIP_M_PER_RAD = 0.1  # a robot that goes less far in a turn has no more distance to lose
 STILL_PER_S = 0.002  # metres plus radians
+
+
+def is_motion(motion: Pose, dt: float) -> bool:
+    return abs(motion[0]) + abs(motion[1]) + abs(motion[2]) > STILL_PER_S * dt
 
 
 class Travel:
@@ -28,7 +34,9 @@ class Travel:
     def total(self) -> Array:
         return self._sums[self._count - 1]
 
-    def add(self, t: float, motion: Pose, unreported: tuple[float, float]) -> tuple[float, ...]:
+    def add(
+        self, t: float, motion: Pose, unreported: tuple[float, float], gyro: GyroTurn | None = None
+    ) -> tuple[float, ...]:
         """Takes the arc up to time t, and the variances of motion that it may have missed.
 
         Returns what the wheels' states multiply in that arc, with the speed's gain along its direction.
@@ -40,14 +48,19 @@ class Travel:
             half = self._count = CAPACITY // 2
             self._times[:half], self._sums[:half] = self._times[half:], self._sums[half:]
         (along, across, turn), dt = motion, t - self.end
-        self.is_moving = abs(along) + abs(across) + abs(turn) > STILL_PER_S * dt
+        self.is_moving = is_motion(motion, dt)
         slow = turn if abs(turn) < self._fast_from * dt else math.copysign(self._fast_from * dt, turn)
         slipping, moving = (
             -clipped(along / USUAL_SLIP_M_PER_RAD, abs(turn)),
             min(dt, HISTORY) * self.is_moving,
         )
-        terms = along, slipping, moving, slow, turn - slow, along, moving
-        rest = across, math.hypot(along, across), abs(turn), *unreported
+        distance, (position, heading) = math.hypot(along, across), unreported
+        if gyro:
+            terms = along, slipping, moving, 0.0, 0.0, 0.0, 0.0, gyro.reported, dt
+            rest = across, distance, abs(gyro.reported), 0.0, 0.0, position, heading + gyro.variance
+        else:
+            terms = along, slipping, moving, slow, turn - slow, along, moving, 0.0, 0.0
+            rest = across, distance, abs(turn), distance, abs(turn), position, heading
         np.add(self.total, terms + rest, out=self._sums[self._count])
         self._times[self._count], self._count, self.end = t, self._count + 1, t
         return math.copysign(rest[1], along), *terms[1:]

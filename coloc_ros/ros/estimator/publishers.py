@@ -87,6 +87,8 @@ class Publishers:
             # To judge a type's fields is to import its package, so that is done only if its name is apt.
             for kind in [kind for kind in CONDITIONS if kind != "tags" or likely_detector(type_name)]:
                 if (setting := self._setting(kind, topic, type_name)) and self._node.count_publishers(topic):
+                    if as_gyro := self._setting("gyro", topic, type_name):
+                        setting += f"; for its gyro, {as_gyro}"
                     found[kind].append(f"nothing reads the {kind} on {topic}; {CONDITIONS[kind]} {setting}")
                     break
         return [text for texts in found.values() for text in texts[:MOST_NAMED]]

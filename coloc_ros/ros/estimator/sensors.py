@@ -101,6 +101,9 @@ class Sensors:
         if (compass := self.meters.get("compass")) and compass.silence > SILENCE:
             cure = self._cure("compass") or "start the sensor, or turn compass.enabled off"
             found.append(Notice("compass.silent", f"no messages on {compass.topic}; {cure}"))
+        if self._robot.gyro.topic and (gyro := self.meters.get("gyro")) and gyro.silence > SILENCE:
+            cure = self._cure("gyro") or "start the IMU, or correct gyro.topic"
+            found.append(Notice("gyro.silent", f"no messages on {gyro.topic}; {cure}"))
         if (
             self._robot.budget
             and self._robot.expects_tags
@@ -156,7 +159,8 @@ class Sensors:
             return
         placed, callback = Topic(self._place(topic), type_name), partial(self._on_bytes, topic, type_name)
         cameras = self._robot.camera, *self._robot.cameras.values()
-        if topic == TF and all(camera.stamps == "message" for camera in cameras):
+        readers = cameras if topic == TF else [self._robot.gyro] if self._kinds[topic] == "gyro" else []
+        if readers and all(each.stamps == "message" for each in readers):
             subscription = self._node.poll_bytes(placed, callback)
         elif self._kinds[topic] == "fixes":
             subscription = self._node.subscribe_to_bytes(placed, callback, self._aids.fix_qos())

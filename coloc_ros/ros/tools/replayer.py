@@ -41,7 +41,8 @@ class ReplayerNode(BaseNode):
 
         robots, frame = self._recording.team.robots, self._recording.team.map.map_frame
         self._writers = {
-            name: SensorWriter(make_plain, name, robot, tags, frame) for name, robot in robots.items()
+            name: SensorWriter(make_plain, name, robot, tags, frame, len(self._recording.logs[name].gyro) > 0)
+            for name, robot in robots.items()
         }
         self._sensors = {
             (name, topic): self._outlet(name, topic)

@@ -28,7 +28,9 @@ def write_bag(recording: Recording, folder: Path, tags: Topic, progress: Callabl
             raise ColocError(f"{name} has no odometry yet when this bag would end; give a longer --duration")
     team, store = recording.team, typestore()
     writers = {
-        name: SensorWriter(make_for_bag, name, robot, tags, team.map.map_frame)
+        name: SensorWriter(
+            make_for_bag, name, robot, tags, team.map.map_frame, len(recording.logs[name].gyro) > 0
+        )
         for name, robot in team.robots.items()
     }
 

@@ -1,4 +1,4 @@
-"""Guessing one robot's compass, fixes and radios. What cannot be set is suggested, with what it lacks."""
+"""Guessing a robot's gyro, compass, fixes and radios. What cannot be set is suggested, with its needs."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -22,6 +22,7 @@ def guess_aids(draft: Draft, detectors: Mapping[str, str], has_tags: bool, has_m
             draft.notes.append(f"nothing reads the {kind} on {topic}; {obstacle}.")
         elif not obstacle and kind in usable:
             usable[kind].append(topic)
+    draft.guesses += _gyro(draft, usable["compass"])
     draft.guesses += _compass(draft, usable["compass"])
     draft.guesses += _fix(draft, usable["fixes"], has_tags, has_map)
     draft.guesses += _ranges(draft, usable["ranges"])
@@ -29,6 +30,13 @@ def guess_aids(draft: Draft, detectors: Mapping[str, str], has_tags: bool, has_m
 
 def _with_others(why: str, others: Collection[str]) -> str:
     return why + (f"; there is also {listed(others)}" if others else "")
+
+
+def _gyro(draft: Draft, topics: list[str]) -> Iterator[Guess]:
+    imus = [draft.as_setting(topic) for topic in topics if draft.bag.types[topic] == IMU.type]
+    if imus and IMU.name not in imus:
+        first, *others = sorted(imus, key=lambda name: name != "imu/data")
+        yield Guess("gyro", {"topic": first}, _with_others("an IMU", others))
 
 
 def _compass(draft: Draft, topics: list[str]) -> Iterator[Guess]:

@@ -182,7 +182,7 @@ def test_a_ros_1_bag_that_was_cut_off_says_how_to_repair_it(tmp_path):
             "set ranges.topic",
             "set ranges.topic",
         ),
-        ("imu", lambda t: M.imu(t, (0, 0, 0)), "set compass:", "# compass:"),
+        ("mag", lambda t: M.mag(t, (0, 2e-5, -4e-5)), "set compass:", "# compass:"),
     ],
 )
 def test_what_could_be_an_input_is_named_by_a_run_and_by_a_draft(tmp_path, topic, write, by_run, by_init):
@@ -191,6 +191,12 @@ def test_what_could_be_an_input_is_named_by_a_run_and_by_a_draft(tmp_path, topic
     (note,) = [note for note in recording.notes + recording.minor_notes if "nothing reads" in note]
     assert topic.replace("__", "/") in note and by_run in note
     assert by_init in drafted(bag).read_text() and load_team(tmp_path / "drafted.yaml")
+
+
+def test_a_draft_names_the_gyro_s_topic_for_the_node_and_suggests_a_compass(tmp_path):
+    draft = drafted(bag_of(tmp_path, tags=tags, imu__data=lambda t: M.imu(t, (0, 0, 0))))
+    (robot,) = load_team(draft).robots.values()
+    assert robot.gyro.topic == "imu/data" and "# compass:" in draft.read_text()
 
 
 def test_what_is_no_input_is_not_named(tmp_path):
