@@ -13,6 +13,7 @@ from coloc_ros.smoothing.terms.ranges import beacon_point
 from coloc_ros.smoothing.terms.term import OUTLIER
 from coloc_ros.survey.control import name_of, points_of
 from coloc_ros.survey.fit import TeamFit
+from coloc_ros.survey.gone import unseen_tags
 from coloc_ros.survey.layout import Layout, largest_sigma
 from coloc_ros.survey.map_findings import map_faults, place, tags_of
 from coloc_ros.survey.scale import SIGMA_UNCALIBRATED
@@ -51,6 +52,7 @@ def findings(fit: TeamFit, layout: Layout) -> Iterator[str]:
     yield from _frame_and_scale(fit, layout)
     yield from _unjoined(fit, layout)
     yield from map_faults(fit, layout.state, {})
+    yield from unseen_tags(fit, layout.state)
     yield from _held_out(fit)
     yield from _seldom_seen(fit, layout)
     yield from _vague(fit, layout)

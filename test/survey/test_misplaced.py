@@ -71,6 +71,14 @@ def test_where_the_path_could_bend_to_meet_the_map_both_commands_name_the_tags(t
     assert checked.calibration.robots["a"].after[-1] < 0.05
 
 
+def test_a_tag_that_is_gone_is_told_from_one_that_the_drive_never_came_near():
+    recording = record(Rig(), landmarks={tag: at for tag, at in RING.items() if tag != 12})
+    found = survey(recording, (), MapSettings(known := RING | {99: (40.0, 5.0)}))
+    said = "\n".join(findings(found.fit, found.layout))
+    assert "gone, or hidden: tag 12." in said and "kept as given: tag 99." in said
+    assert found.calibration.team.map.landmarks == known
+
+
 def test_a_misread_does_not_move_a_known_tag_that_was_never_seen():
     recording = changed(hallway(), lambda t, seen: seen._replace(tag=99) if 13 < t < 13.5 else seen)
     known = WALL_TAGS | {99: (7.0, 5.0)}
