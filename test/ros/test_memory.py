@@ -15,7 +15,7 @@ from coloc_ros.config.team import MapSettings
 from coloc_ros.core import se2
 from coloc_ros.core.events import Fix, InitialPose, Odometry, Range, Reset
 from coloc_ros.ros.estimator.memory import StateFile, state_folder
-from support.teams import LANDMARKS, Robot, landmarks_from, seen, small_team
+from support.teams import LANDMARKS, STARTS, Robot, landmarks_from, seen, small_team, together, with_robot
 
 HERE = (1.0, 0.5, 0.3)
 BEACONS = {20: (5.0, 0.0, 0.0), 21: (0.0, 6.0, 0.0)}
@@ -106,6 +106,12 @@ def test_a_fix_with_no_heading_confirms_it(tmp_path, error):
     for _ in range(10):
         life.drive(0.2).give(Fix(life.t, HERE[0] + error, HERE[1], math.nan, 0.01, 0.0, 0.01, 0.0))
     assert life.is_tracking == (not error)
+
+
+def test_a_teammate_that_has_a_pose_confirms_it(tmp_path):
+    life = woken(tmp_path, team := with_robot(small_team(), "a", start=None))
+    together(3, (life, seen(2, HERE, STARTS["b"][:2])), (Robot(team, "b", t=life.t, sim_time=False),))
+    assert life.is_tracking and life.estimate.pose == pytest.approx(HERE, abs=0.02)
 
 
 def test_after_a_kill_the_drivers_odometry_tells_how_far_it_went_and_overrules_the_start(tmp_path):

@@ -158,8 +158,6 @@ class EstimatorNode(ManagedNode):
         if self._robot is None or self._state_file is None:
             raise ColocError(f"the node is {self.state}, and reads the team file when it is configured")
         old, new = self._robot.team, self._load()
-        if new == old:
-            return
         if failure := self._save():
             raise ColocError(failure)
         life = life_of(self._robot.agent, (self._saver or self._state_file.life).memory.mapped)
