@@ -23,7 +23,9 @@ class Corroborator:
         self._recent: defaultdict[int, deque[tuple[float, float, float, TagFactor]]] = defaultdict(
             lambda: deque(maxlen=REMEMBERED)
         )
-        self._ghosts: dict[tuple[float, int], None] = {}
+        self._ghosts: set[tuple[float, int]] = set()  # by time and tag
+        self._suspects: set[tuple[float, int]] = set()  # those since the last review
+        self._was_confirmed = False
         self._lone_share = 0.0
         self.is_failing = False  # whether false detections are common enough to name
 
@@ -58,7 +60,8 @@ class Corroborator:
                 abs(along) < further + SPEED_ERROR * dt + moved
                 and abs(across) < (sideways + TURN_RATE_ERROR * dt) * seen.range + moved
             ):
-                self._ghosts.pop((then, seen.source), None)
+                self._ghosts.discard((then, seen.source))
+                self._suspects.discard((then, seen.source))
                 if (matches := matches + 1) == needed:
                     break
         recent.append((t, x, y, seen))
@@ -67,10 +70,14 @@ class Corroborator:
 
     def note_ghost(self, t: float, tag: int) -> None:
         """A sighting agreed with neither an earlier one nor the belief. A later one may still clear it."""
-        self._ghosts[t, tag] = None
+        self._suspects.add((t, tag))
 
-    def review(self, now: float) -> Findings:
-        self._ghosts = {ghost: None for ghost in self._ghosts if abs(now - ghost[0]) < GHOST_WINDOW}
+    def review(self, now: float, is_confirmed: bool) -> Findings:
+        """Suspects count only if the pose is confirmed before and after them, as it may be what is wrong."""
+        if is_confirmed and self._was_confirmed:
+            self._ghosts |= self._suspects
+        self._suspects, self._was_confirmed = set(), is_confirmed
+        self._ghosts = {ghost for ghost in self._ghosts if abs(now - ghost[0]) < GHOST_WINDOW}
         self.is_failing = len(self._ghosts) >= (FEW_GHOSTS if self.is_failing else MANY_GHOSTS)
         if not self.is_failing:
             return {}

@@ -39,8 +39,7 @@ class Association:
         if seen.target.robot and self.swaps.explains(t, seen, distance, cast(SharingEstimator, estimator)):
             return True
         if not seen.is_corroborated and distance > DISAGREES:
-            if self.swaps.is_confirmed:  # or the pose may be what is wrong
-                self._corroborator.note_ghost(t, seen.source)
+            self._corroborator.note_ghost(t, seen.source)
             return True
         return not seen.is_corroborated and self._corroborator.is_flooded
 
@@ -51,4 +50,4 @@ class Association:
             t, seen = own.popleft()
             if estimator and estimator.belief.located:
                 self.swaps.explains(t, seen, math.inf, estimator)
-        return self._corroborator.review(now) | self.swaps.findings()
+        return self._corroborator.review(now, is_confirmed) | self.swaps.findings()

@@ -78,6 +78,7 @@ _FOCAL, _MOUNT = {"range_scale": 0.2, "bearing_scale": 0.2}, {"mount_x": 0.3, "m
 # fmt: off
 FIX_JUMPS = Hypothesis("fix_disagrees", "fix", 5e-5, frees=_shift(4.0) | {"excess": 1.0}, matters=_shift(0.5),
                        lasts=18, undecided="fix_disagrees")
+FIX_HOPS = replace(FIX_JUMPS, rate=2e-4, frees=_shift(0.5) | {"excess": 0.3})
 BLOCKED = Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, wanders={"excess": 0.1},
                      matters={"excess": 0.6}, lasts=60, lengthens=True)
 TABLE = [
@@ -139,6 +140,7 @@ TABLE = [
     Hypothesis("", "ranges", 1e-4, noise=4.0, lasts=30),
     # Fixes. One that jumps looks just like a robot that is carried, so the two have like rates.
     FIX_JUMPS,
+    FIX_HOPS,
     Hypothesis("fix_disagrees", "fix", 1e-4, wanders=_shift(0.1), matters=_shift(0.5), lasts=100),
     Hypothesis("fix_disagrees", "fix", 1e-4, lasts=30, needs="motion", freezes="one",
                undecided="fix_disagrees"),
@@ -155,9 +157,10 @@ TABLE = [
 
 
 def table_for(settings: RobotSettings) -> list[Hypothesis]:
-    """Two lines have settings. A jump's weight has fallen enough to give way after five times `lasts`."""
+    """Three lines have settings. A jump's weight has fallen enough to give way after five times `lasts`."""
     own = {
         FIX_JUMPS: replace(FIX_JUMPS, lasts=settings.fix.longest_jump / 5),
+        FIX_HOPS: replace(FIX_HOPS, lasts=settings.fix.longest_jump / 5),
         BLOCKED: replace(BLOCKED, frees={"excess": settings.ranges.longest_detour / 3}),
     }
     return [own.get(line, line) for line in TABLE if line.freezes != "all" or settings.cameras]

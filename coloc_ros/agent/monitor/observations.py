@@ -191,7 +191,7 @@ class Claim(Observation):
         return min(self.persistence / 25, 2.4)
 
     def is_within_noise_of(self, other: Observation) -> bool:
-        return math.dist(self.values, other.values) < 3 * self.sigmas[0]
+        return math.dist(self.values, other.values) < 6 * self.sigmas[0]
 
     def _noise(self, k: int, levels: Values) -> tuple[Any, tuple[Any, Any]]:
         lasting = self.sigmas[k] * levels.get("lasting", 1.0)
