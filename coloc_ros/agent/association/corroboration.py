@@ -12,6 +12,7 @@ REMEMBERED, OLDEST = 4, 5.0  # sightings of each tag, and seconds; a slow detect
 RANGE_TOLERANCE, RANGE_TOLERANCE_GROWTH, BEARING_TOLERANCE = 0.1, 0.05, 0.05
 SPEED_ERROR, TURN_RATE_ERROR = 0.2, 0.5  # m/s and rad/s by which failing odometry may be wrong
 LONGEST_ERROR = 0.6  # seconds over which that is allowed for; any longer, and ghosts would match by chance
+NEXT_IMAGE = 0.11  # seconds
 LONE_MEMORY, MOST_LONE = 40, 0.2  # sightings, and the share of them that real tags leave uncorroborated
 GHOST_WINDOW = 30.0  # seconds
 MANY_GHOSTS, FEW_GHOSTS = 12, 4  # in that window, to name the fault and to clear it
@@ -51,11 +52,10 @@ class Corroborator:
                 continue
             along, across, _ = se2.between((x, y, direction), (old_x, old_y, 0.0))
             moved = self._teammate_speed * dt if seen.target.robot else 0.0
+            # A view that stands still, or goes on from the last image, is no ghost whatever the wheels say.
+            change = abs(seen.range / old.range - 1) + abs(seen.bearing - old.bearing)
+            is_same_view = change < BEARING_TOLERANCE / 2 + 2 * dt * (dt < NEXT_IMAGE)
             dt = min(dt, LONGEST_ERROR / needed**2)
-            # A view that stands still is no ghost either, whatever the wheels say.
-            is_same_view = (
-                abs(seen.range / old.range - 1) + abs(seen.bearing - old.bearing) < BEARING_TOLERANCE / 2
-            )
             if is_same_view or (
                 abs(along) < further + SPEED_ERROR * dt + moved
                 and abs(across) < (sideways + TURN_RATE_ERROR * dt) * seen.range + moved
