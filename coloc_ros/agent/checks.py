@@ -9,7 +9,7 @@ from coloc_ros.agent.association.screen import Association
 from coloc_ros.agent.innovations import Innovations
 from coloc_ros.agent.monitor.monitor import Monitor
 from coloc_ros.agent.monitor.observations import Observation
-from coloc_ros.agent.observing import Place, observations_in, sensor_of, source_of, tips_in
+from coloc_ros.agent.observing import Place, facing_of, observations_in, sensor_of, source_of, tips_in
 from coloc_ros.agent.odometer import Odometer
 from coloc_ros.agent.relocalizer import Relocalizer
 from coloc_ros.agent.remembered import RememberedPose
@@ -122,6 +122,7 @@ class Checks:
                 and (place := self._place_to_test(t, factor, estimator))
             ):
                 observations += observations_in(factor, stamp, place, self._settings)
+                observations += self._facings(t, stamp, factor, estimator)
         if self.monitor and observations:
             self.monitor.test(observations)
         return [is_sound and not self.leaves_out(factor) for is_sound, factor in zip(passes, factors)]
@@ -173,6 +174,13 @@ class Checks:
             yaw = math.atan2(y - tag.point[1], x - tag.point[0])
             tag = tag._replace(yaw=yaw, yaw_variance=variance / FAR_AHEAD_M**2)
         one_tag.note(Sighted(self._odometer.track.at(t), seen, tag))
+
+    def _facings(self, t: float, stamp: float, seen: Factor, estimator: Estimator) -> list[Observation]:
+        """An orientation may sharpen a sound heading, but never dispute it."""
+        if not (self.is_nominal and isinstance(seen, TagFactor)):
+            return []
+        found = self.relocalizer.one_tag.heading_by(seen, self._odometer.track.at(t), estimator.estimate)
+        return [facing_of(seen, stamp, *found)] if found else []
 
     def _place_to_test(self, t: float, factor: Factor, estimator: Estimator) -> Place | None:
         robot = factor.target and factor.target.robot

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from coloc_ros.agent.monitor.observations import (
     OWN_GROUNDING,
+    Facing,
     Observation,
     Position,
     Ranging,
@@ -22,7 +23,7 @@ from coloc_ros.sensors.compass import HeadingFactor
 from coloc_ros.sensors.fix import FixFactor
 from coloc_ros.sensors.radio import RangeFactor
 
-TIP_PERSISTENCE_S = 4.0
+TIP_PERSISTENCE_S, FACING_PERSISTENCE_S = 4.0, 100.0
 
 
 class Place(NamedTuple):
@@ -104,6 +105,12 @@ def observations_in(
             yield Yaw(
                 sensor, source, "fix_heading", stamp, (factor.yaw, 0.0), grounding, claimed[2:], persistence
             )
+
+
+def facing_of(seen: TagFactor, stamp: float, yaw: float, sigma: float) -> Facing:
+    sensor, reported = sensor_of(seen), yaw + seen.bearing - seen.reported[1]  # with no calibration
+    channel = sensor, seen.source, "facing"
+    return Facing(sensor, source_of(seen), channel, stamp, (reported, 0.0), 0, [sigma], FACING_PERSISTENCE_S)
 
 
 def tips_in(other: Belief, own_tags: dict[int, Point], timing_error: float) -> Iterator[Position]:

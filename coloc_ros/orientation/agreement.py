@@ -11,7 +11,6 @@ from coloc_ros.orientation.watch import Sighted
 SIGMAS = 3.5  # beyond which two headings, or two lengths, differ
 WIDEST_TEST = 1.4  # radians; a wider one would pass a tag that is a quarter turn off
 MISFITS_IN_A_ROW = 5  # of a shape that no heading explains
-ENOUGH_TAGS = 3  # that fit, to trust the detector
 KEPT = 4  # tags, to compare a new one with
 
 
@@ -30,10 +29,6 @@ class Agreement:
     def is_at_fault(self) -> bool:
         """The detector is, unless as many tags fit as do not."""
         return 2 * len(self.misfits) > len(self.misfits | self._verdicts.keys() | self._settled.keys())
-
-    @property
-    def is_proven(self) -> bool:
-        return sum(self._verdicts.values()) >= ENOUGH_TAGS and not self.misfits
 
     def vouches_for(self, tag: int) -> bool:
         return self._verdicts.get(tag, False)

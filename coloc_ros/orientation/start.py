@@ -1,5 +1,6 @@
-"""A robot's start from one tag whose pose is known."""
+"""A robot's start from one tag whose pose is known, and the headings that such tags give it afterwards."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
@@ -17,6 +18,8 @@ from coloc_ros.sensors.parameters import cameras_of
 
 LEAST_SIGHTINGS = 3  # in one place, so that no misread id gives a pose
 FRESH_S = 1.5  # for which a sighting serves
+HEADING_PERIOD_S = 0.19  # between the headings that one tag gives a robot that has a pose
+TURNED_SIGMA = 0.06  # radians more on those, so that a tag that is a little turned cannot pull a good pose
 SHARPER = 0.5  # of the heading's variance, at which the robot starts again
 
 Key = tuple[str, int]  # a camera and a tag
@@ -38,11 +41,10 @@ class OneTagStart:
         return self._begun is not None and not self._agreements[self._begun[0]].admits(self._begun[1])
 
     def wants(self, seen: TagFactor, is_located: bool) -> bool:
-        """With a pose, it only sharpens its start and checks the detector."""
+        """With a pose, it has no use for a teammate's tag, except to sharpen its start."""
         if self._begun != (seen.camera, seen.source):
             self._variance = 0.0
-        is_checking = not (seen.target.robot or self._agreements[seen.camera].is_proven)
-        return not is_located or is_checking or self._variance > 0
+        return not (is_located and seen.target.robot) or self._variance > 0
 
     def note(self, new: Sighted) -> None:
         key, focal_length = (new.seen.camera, new.seen.source), self._cameras[new.seen.camera].focal_length
@@ -107,6 +109,24 @@ class OneTagStart:
             return None
         self._variance = variance
         return estimate
+
+    def heading_by(
+        self, seen: TagFactor, then: Sample, tracked: Callable[[Sample], PoseEstimate]
+    ) -> tuple[float, float] | None:
+        """The yaw and its sigma by a landmark that was just noted, if the tracked pose agrees."""
+        watch = self._watches.get(key := (seen.camera, seen.source))
+        if not watch or watch.last.seen is not seen or seen.target.robot or key not in self._in_view(then.t):
+            return None
+        if abs(then.t - watch.asked) < HEADING_PERIOD_S:
+            return None
+        watch.asked, heading, (_, pose, covariance) = then.t, watch.headings.heading(), tracked(then)
+        yaw = heading.yaw + then.pose[2]
+        agrees = se2.wrap(yaw - pose[2]) ** 2 < gate(0.99, 1).limit * (heading.variance + covariance[2, 2])
+        return (
+            (yaw, math.sqrt(heading.variance + TURNED_SIGMA**2))
+            if agrees and heading.is_settled and heading.fits
+            else None
+        )
 
     def note_other_start(self) -> None:
         self._begun, self._variance = None, 0.0

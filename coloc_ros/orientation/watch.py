@@ -69,6 +69,7 @@ def look_at(seen: TagFactor, base: Numbers, size: float, focal_length: float) ->
 class Watch:
     def __init__(self, first: Sighted, look: Look, axes: Array) -> None:
         self.last = self._view = first
+        self.asked = -math.inf  # when its heading last was
         self.headings = Headings(self._glimpse(first, look, axes))
 
     def is_alive(self, now: float) -> bool:

@@ -31,7 +31,10 @@ def test_rendered_cameras_localize_the_team_and_its_bag_replays(bench, tmp_path)
     assert all(robot["verdicts"]["tags"]["used"] > 5 for robot in live["robots"].values())
     assert replayed(tmp_path / "bag")["rmse"] < 0.05
     assert replayed(tmp_path / "bag", "--estimator", "dead-reckoning")["rmse"] > 2 * live["rmse"]
+    assert replayed(tmp_path / "bag", "--no-start", "--duration", "3")["robots"]["robot2"]["rmse"] < 0.1
     for log in open_source(RunOptions(str(tmp_path / "bag"))).logs.values():
+        rolls = [seen.pose.angles[0] for frame in log.frames for seen in frame.sightings]
+        assert np.median(np.abs(rolls)) < 0.05  # the tags are the right way up
         assert np.hypot(*np.diff(log.truth[:, 1:3], axis=0).T).sum() > 1
 
 

@@ -80,6 +80,14 @@ def test_a_vague_start_is_sharpened_as_it_comes_closer():
     assert robot.estimate.covariance[2, 2] < first
 
 
+@pytest.mark.parametrize("turn, error", [(0.0, 0.0), (1.5, 0.15)])
+def test_an_orientation_corrects_a_tracked_heading_unless_it_is_far_off(turn, error):
+    pose, tag = before(WALL, 1.0, 0.7), (*WALL[:3], WALL[3] + turn)
+    robot = Robot(team_of({7: tag}, start=before(WALL, 1.0, 0.55), start_sigma=(0.3, 0.3)))
+    robot.watch(5, sighting(7, WALL, pose))
+    assert error_of(robot, pose)[1] == pytest.approx(error, abs=0.03)
+
+
 def test_another_tag_in_view_overrules_one_that_was_turned():
     pose, other = before(WALL, 1.0, 0.0), (*se2.apply(before(WALL, 1.0, 0.0), (2.5, -1.0)), 0.3, 0.0)
     seen = sighting(7, (*WALL[:3], WALL[3] + 0.9), pose), Sighting(*sighting(8, other, pose))

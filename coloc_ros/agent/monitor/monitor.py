@@ -15,7 +15,7 @@ from coloc_ros.agent.monitor.layout import Layout
 from coloc_ros.agent.monitor.lessons import LESSON_READINGS, Lessons
 from coloc_ros.agent.monitor.levels import Levels
 from coloc_ros.agent.monitor.naming import SETTLED_READINGS, Namer
-from coloc_ros.agent.monitor.observations import Observation, Sighting, Source
+from coloc_ros.agent.monitor.observations import Facing, Observation, Sighting, Source
 from coloc_ros.agent.monitor.sources import Sources
 from coloc_ros.agent.monitor.travel import Travel
 from coloc_ros.agent.status import SourceState
@@ -150,7 +150,7 @@ class Monitor:
         if is_surprised and self._births.before_testing(due, 0.0):
             outcome = bank.compare(seen, state)
         bank.update(outcome, seen.sensor, is_repeat, live_since)
-        if seen.sensor in bank.leader.story.frozen:
+        if seen.sensor in bank.leader.story.frozen or isinstance(seen, Facing):  # it has no vote
             return False
         self._note(seen, outcome, is_blamed, is_repeat)
         return is_surprised

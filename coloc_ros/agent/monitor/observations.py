@@ -229,3 +229,14 @@ class Yaw(Claim):
 
     def change_from(self, other: Observation) -> float:
         return abs(wrap(self.values[0] - other.values[0]))
+
+
+class Facing(Yaw):
+    """The heading by a landmark's orientation. Its error is mostly that of the map, and never fades."""
+
+    def components(self, base: Sequence[Array], states: Values, levels: Values) -> list[Component]:
+        (residual,), (row,) = fix.linearize_heading(self.values[0] - states["bearing_offset"], base[2])
+        return [Component(residual, row, *self._noise(0, {}), {"bearing_offset": 1.0})]
+
+    def is_within_noise_of(self, other: Observation) -> bool:
+        return True  # it follows the odometry between views, so it is no sign that the camera is alive
