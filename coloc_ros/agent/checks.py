@@ -154,7 +154,7 @@ class Checks:
 
     def _keep_for_finding(self, t: float, sensor: Sensor, factor: Factor, estimator: Estimator) -> None:
         if self.remembered:
-            self.remembered.test(self._odometer.track.at(t), factor, self._place(t, factor, estimator))
+            self._test_remembered(t, self.remembered, factor, self._place(t, factor, estimator))
         if isinstance(sensor, Locator):
             place = None if self.is_located or not factor.target else self._place(t, factor, estimator)
             sensor.note(self._odometer.track.at(t), factor, place and place[:2])
@@ -163,6 +163,14 @@ class Checks:
             self.relocalizer.note_sighting(t, factor, self._place(t, factor, estimator))
         if isinstance(factor, TagFactor) and sensor_of(factor) not in self.left_out:
             self._keep_orientation(t, factor, estimator)
+
+    def _test_remembered(self, t: float, remembered: RememberedPose, factor: Factor, place: Place) -> None:
+        odometry, faces_right = self._odometer.track.at(t), cast(bool | None, True)
+        if isinstance(factor, TagFactor):
+            angles = self._tags.angles.get(factor.source)
+            faces_right = self.relocalizer.one_tag.fits(remembered.at(odometry).pose, factor, angles)
+        if faces_right is not None:
+            remembered.test(odometry, factor, place, is_turned=not faces_right)
 
     def _keep_orientation(self, t: float, seen: TagFactor, estimator: Estimator) -> None:
         one_tag, angles = self.relocalizer.one_tag, self._tags.angles.get(seen.source)

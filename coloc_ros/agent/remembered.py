@@ -21,7 +21,7 @@ NUDGE = 0.05, 0.02  # sigmas of what may have moved the robot meanwhile, in metr
 BLIND_ERROR = 0.05  # of the motion during an outage
 FAILURE_RATE = 0.01  # of sound readings
 FARTHEST_M = 1.0  # that a reading may put the robot from the pose, however unsure that is
-JUDGED_READINGS, LEAST_READINGS, MAJORITY = 6, 2, 0.8
+JUDGED_READINGS, LEAST_READINGS, MAJORITY = 6, 3, 0.8
 
 
 class LastKnown(NamedTuple):
@@ -64,7 +64,8 @@ class RememberedPose:
         x, y, _ = pose = se2.compose(self._frame, odometry.pose)
         return PoseEstimate(odometry.t, pose, noise.as_matrix(noise.at_point(self._drifted(odometry), x, y)))
 
-    def test(self, odometry: Sample, factor: Factor, place: Place) -> None:
+    def test(self, odometry: Sample, factor: Factor, place: Place, is_turned: bool) -> None:
+        """`is_turned` says that a tag does not face as it should from this pose."""
         variables = {key: np.zeros(len(prior.sigmas)) for key, prior in factor.priors.items()}
         residual, jacobian, _, by_variables = factor.linearize(self.at(odometry).pose, place.point, variables)
         if not (by_position := (J := np.array(jacobian))[:, :2]).any():
@@ -74,8 +75,8 @@ class RememberedPose:
         for key, rows in by_variables:
             S += (scaled := np.array(rows) * factor.priors[key].sigmas) @ scaled.T
         is_near = np.linalg.norm(np.linalg.pinv(by_position) @ residual) < FARTHEST_M
-        agrees = is_near and mahalanobis(residual, S.tolist()) < gate(1 - FAILURE_RATE, len(S)).limit
-        self._agreements.append((factor.source, len(S) if agrees else 0))
+        fits = mahalanobis(residual, S.tolist()) < gate(1 - FAILURE_RATE, len(S)).limit
+        self._agreements.append((factor.source, len(S) if is_near and fits and not is_turned else 0))
         self.is_refuted |= sum(not rows for _, rows in self._agreements) == JUDGED_READINGS
 
     def _drifted(self, odometry: Sample) -> noise.Noise:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from coloc_ros.config.tag_poses import Angles, axes_of
 from coloc_ros.config.team import Team
 from coloc_ros.core import noise, se2
 from coloc_ros.core.events import Notice, PoseEstimate
@@ -12,6 +13,7 @@ from coloc_ros.core.odometry import Sample
 from coloc_ros.core.registration import MOST_YAW_SIGMA, Correspondence
 from coloc_ros.models.corners import NARROWEST_PX
 from coloc_ros.orientation.agreement import Agreement
+from coloc_ros.orientation.headings import right_way_up
 from coloc_ros.orientation.watch import Sighted, Watch, look_at
 from coloc_ros.sensors.camera import TagFactor
 from coloc_ros.sensors.parameters import cameras_of
@@ -21,6 +23,7 @@ FRESH_S = 1.5  # for which a sighting serves
 HEADING_PERIOD_S = 0.19  # between the headings that one tag gives a robot that has a pose
 TURNED_SIGMA = 0.06  # radians more on those, so that a tag that is a little turned cannot pull a good pose
 SHARPER = 0.5  # of the heading's variance, at which the robot starts again
+OTHER_SHAPE, OTHER_DEPTH = 0.2, 0.4  # errors of a tag's edge, in sides: across the line of sight, and along
 
 Key = tuple[str, int]  # a camera and a tag
 
@@ -127,6 +130,15 @@ class OneTagStart:
             if agrees and heading.is_settled and heading.fits
             else None
         )
+
+    def fits(self, base: se2.Pose, seen: TagFactor, angles: Angles | None) -> bool | None:
+        """Whether a landmark may face as it is seen to from there. None if only its mirrored pose does."""
+        is_usable = not seen.target.robot and self._agreements[seen.camera].admits(seen.source)
+        if not (seen.pose and angles and is_usable):
+            return True
+        look, axes = look_at(seen, base, self._size, self._cameras[seen.camera].focal_length)
+        error = abs(look.basis @ (right_way_up(axes, mapped := axes_of(angles)) - mapped)[:, 1:])
+        return False if error[:2].max() > OTHER_SHAPE else None if error[2].max() > OTHER_DEPTH else True
 
     def note_other_start(self) -> None:
         self._begun, self._variance = None, 0.0

@@ -11,9 +11,11 @@ import pytest
 
 from coloc_ros.agent.agent import Agent
 from coloc_ros.agent.status import Health
+from coloc_ros.config.tag_poses import place_from, pose_numbers
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core import se2
-from coloc_ros.core.events import Fix, InitialPose, Odometry, Range, Reset
+from coloc_ros.core.events import Fix, InitialPose, Odometry, PosedSighting, Range, Reset, TagPose
+from coloc_ros.core.landmarks import Landmark, LandmarkMap
 from coloc_ros.ros.estimator.memory import StateFile, state_folder
 from support.teams import LANDMARKS, STARTS, Robot, landmarks_from, seen, small_team, together, with_robot
 
@@ -77,6 +79,21 @@ def test_a_robot_that_was_moved_is_not_fooled_and_finds_itself_as_fast_as_one_wi
     assert lives[0].estimate.pose == pytest.approx(there, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    "swing, is_mirrored", [(0.0, False), (0.0, True), (0.8, False), (0.4, False), (-1.5, False)]
+)
+def test_a_tags_facing_shows_a_move_around_it(tmp_path, swing, is_mirrored):
+    (x, y), facing = LANDMARKS[10], 3.7
+    life = woken(tmp_path, replace(team_of(), map=MapSettings({10: place_from([x, y, 0.0, facing])})))
+    there = se2.compose(se2.compose((x, y, swing), (-x, -y, 0.0)), HERE)
+    sighting, yaw = seen(10, there), facing - there[2]
+    for k in range(10):
+        shown = 2 * sighting.bearing - yaw if is_mirrored and k % 2 else yaw
+        life.watch(0.2, PosedSighting.of(sighting, TagPose(0.0, (0.0, 0.0, se2.wrap(shown)))))
+        assert not life.is_tracking or life.estimate.pose == pytest.approx(there, abs=0.1)
+    assert life.is_tracking or swing
+
+
 def test_one_tag_that_agrees_does_not_outvote_another(tmp_path):
     (x, y), life = LANDMARKS[10], woken(tmp_path, team_of())
     swung = se2.compose(se2.compose((x, y, 1.0), (-x, -y, 0.0)), HERE)
@@ -136,6 +153,14 @@ def test_a_mapping_robot_remembers_its_map_and_its_pose_in_that(tmp_path):
     Life(tmp_path, team, t=100.0).watch(8, *landmarks_from((0, 0, 0))).end()
     life = Life(tmp_path, team).watch(2, seen(10, (0, 0, 0)))
     assert life.is_tracking and life.agent.landmarks().landmarks[12].point == pytest.approx((0, 3), abs=0.02)
+
+
+def test_a_mapped_tags_facing_is_remembered(tmp_path):
+    team, tag = small_team(mapping=True), Landmark(place_from([5.0, 3.0, 0.4, 1.0]), (0.0, 0.0, 0.0), 0.03)
+    file, agent = StateFile(tmp_path, team, "a"), Robot(team).agent
+    file.life = file.life._replace(memory=file.life.memory._replace(mapped=LandmarkMap(0, {13: tag})))
+    file.close(agent)
+    assert pose_numbers(StateFile(tmp_path, team, "a").life.memory.mapped.landmarks[13].point) == (0.4, 1.0)
 
 
 def test_the_state_of_another_map_or_robot_is_not_used(tmp_path):

@@ -38,7 +38,9 @@ class Robot:
 
     def boot(self):
         self._lives += 1
-        (spec,) = robot_plan(str(self._folder / "team.yaml"), self._name)
+        (spec,) = robot_plan(
+            str(self._folder / "team.yaml"), self._name, state_dir=str(self._folder / "state")
+        )
         estimator = command(replace(spec, remappings={"/diagnostics": "diagnostics"}), EXECUTABLES)
         sensors = [
             sys.executable,
@@ -129,8 +131,8 @@ class Field:
         self.until(lambda: min(c.report["ages"].values()) > 5)
         fused = c.report["fused"]
         self.run(seconds, "c")
-        # Nothing got round the cut, by shared memory or otherwise, and it did harm.
-        assert c.report["fused"] == fused and c.track[-10 * seconds :, 1].max() > 2 * CLOSE
+        # Nothing got round the cut, by shared memory or otherwise, so nothing confirmed its pose.
+        assert c.report["fused"] == fused and c.report["health"] == "dead-reckoning"
         assert self.robots["a"].report["ages"]["c"] > seconds / 2
         assert all(self.robots[name].track[-10 * seconds :, 1].max() < CLOSE for name in "ab")
         self.network.plug("c", True)

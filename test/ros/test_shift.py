@@ -16,6 +16,7 @@ pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's mess
 from geometry_msgs.msg import Twist
 from std_msgs.msg import String
 
+from coloc_ros.config.tag_poses import place_from
 from coloc_ros.config.team import MapSettings, RobotSettings, Team
 from coloc_ros.core import se2
 from coloc_ros.messages.rotations import yaw_of
@@ -24,7 +25,8 @@ from coloc_ros.ros.startup.plan import NodeSpec
 from support.files import ROOT
 from support.puppet import STEP, Puppet, messages
 
-DOCK = {1: (-1.5, 0.5), 4: (-1.5, -0.5)}  # behind the robot
+FACING = 0.0
+DOCK = {1: place_from([-1.0, 0.5, 0.0, FACING])}  # behind the robot
 FAR_END = {2: (25.0, 0.8), 3: (25.0, -0.8)}
 WAYPOINTS = [(10.0, 0.5), (22.5, 0.0)]
 TOP_SPEED, ARRIVED = 1.0, 0.08
@@ -60,7 +62,11 @@ class Shift:
             for tag, (x, y, z) in puppet.in_view(DOCK | FAR_END).items()
             if math.hypot(x, y) < SEES_M and abs(math.atan2(y, x)) < SEES_RAD
         }
-        puppet.publish("/a/tags", messages.native(puppet.t, "camera_link", self.saw), connect=is_alive)
+        frame = messages.native(puppet.t, "camera_link", self.saw)
+        for detection in (each for each in frame.detections if each.id in DOCK):
+            facing = FACING - puppet.pose[2] + self._random.gauss(0, 0.01)
+            detection.orientation = messages.quaternion((math.pi / 2, 0.0, facing + math.pi / 2))
+        puppet.publish("/a/tags", frame, connect=is_alive)
         self._steer()
 
     def until(self, condition, **how):

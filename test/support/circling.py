@@ -20,7 +20,7 @@ SPEED_UP = 4.0
 CENTRES = {"a": -1.5 + 0j, "b": 1.5 - 2j, "c": 1.5 + 1.5j}  # they carry tags 1, 2 and 3
 CLOCKS = {"a": 1000.0, "b": 1030.0, "c": 400.0}  # what each robot's says at the start
 RADIUS, TURN_RATE, STEP = 1.0, 0.2, 0.1
-TURN_ERROR = 0.08  # of the wheels, so that a robot with no help drifts
+TURN_ERROR = 0.08  # of the wheels, which each robot has to learn
 
 
 def pose_on(centre, turn):
