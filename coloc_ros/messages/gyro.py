@@ -1,6 +1,5 @@
 """The base's turn rate, from an IMU's angular velocity."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
@@ -15,8 +14,6 @@ from coloc_ros.messages.common import Make, seconds, write_xyz
 from coloc_ros.messages.frames import Frames
 from coloc_ros.messages.topics import IMU, Topic
 
-GRAVITY = 9.81  # m/s²
-
 
 def topic_of(gyro: GyroSettings) -> Topic:
     return IMU._replace(name=gyro.topic or IMU.name)
@@ -30,28 +27,20 @@ class GyroReader(Adapter):
     def __init__(self, robot: RobotSettings, frames: Frames) -> None:
         self._settings, self._frames = robot.gyro, frames
         self.topics = [topic_of(robot.gyro)] if robot.gyro.enabled else []
-        self._by_tf = lru_cache(maxsize=16)(self._vertical_by_tf)
-        self._felt = 0.0, 0.0, 0.0
+        self._vertical = lru_cache(maxsize=16)(self._vertical_in)
 
     def read(self, topic: Topic, message: Any, arrival: float) -> list[TurnRate]:
         if message.angular_velocity_covariance[0] == -1:
             return []
         stamp = seconds(message.header.stamp) if self._settings.stamps == "message" else 0.0
-        x, y, z = self._by_tf(message.header.frame_id, self._frames.version) or self._by_gravity(message)
+        x, y, z = self._vertical(message.header.frame_id, self._frames.version)
         rate = message.angular_velocity
         return [TurnRate(stamp or arrival, x * rate.x + y * rate.y + z * rate.z)]
 
-    def _vertical_by_tf(self, frame: str, version: int) -> Numbers | None:
-        """The base's z axis, in the sensor's axes."""
+    def _vertical_in(self, frame: str, version: int) -> Numbers:
+        """The base's z axis, in the sensor's axes. With no mount in tf, those are taken to be the base's."""
         mount = self._frames.mount_of(frame)
-        return None if mount is None else tuple(mount[2, :3].tolist())
-
-    def _by_gravity(self, message: Any) -> Numbers:
-        """The same, from the sum of those accelerations that are about the size of gravity's."""
-        felt, (x, y, z) = message.linear_acceleration, self._felt
-        if abs(math.hypot(felt.x, felt.y, felt.z) - GRAVITY) < GRAVITY / 4:
-            self._felt = x, y, z = x + felt.x, y + felt.y, z + felt.z
-        return (x / size, y / size, z / size) if (size := math.hypot(x, y, z)) else (0.0, 0.0, 1.0)
+        return (0.0, 0.0, 1.0) if mount is None else tuple(mount[2, :3].tolist())
 
 
 def write_turn_rate(make: Make, reading: TurnRate, header: Any) -> Any:

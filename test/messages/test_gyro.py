@@ -11,25 +11,22 @@ from support.sensors import plain
 from support.teams import small_team
 
 
-def imu(t, rate, force=(0, 0, 0)):
+def imu(t, rate):
     message = plain.imu(t, (0, 0, 0))
-    message.angular_velocity, message.linear_acceleration = (
-        plain.xyz("Vector3", rate),
-        plain.xyz("Vector3", force),
-    )
-    message.angular_velocity_covariance = np.zeros(9)
+    message.angular_velocity, message.angular_velocity_covariance = plain.xyz("Vector3", rate), np.zeros(9)
     return message
 
 
 @pytest.mark.parametrize("mount", [(0, 0, 0), (np.pi, 0, 0), (-1.57, 0.3, 2.0)])
-@pytest.mark.parametrize("has_tf", [True, False])
-def test_the_rate_is_about_the_vertical_of_tf_or_else_of_gravity(mount, has_tf):
-    reader, to_sensor = InputReader(small_team(), "a"), Rotation.from_euler("xyz", mount).inv().apply
+def test_the_rate_is_about_the_base_s_vertical_by_the_mount_in_tf(mount):
+    reader, rate = (
+        InputReader(small_team(), "a"),
+        Rotation.from_euler("xyz", mount).inv().apply([0.3, -0.2, 0.5]),
+    )
     reader.read(ODOMETRY, plain.odometry(5), 5)
-    if has_tf:
-        reader.read(TF_STATIC, plain.tf(0, ("base_link", "imu_link", (0, 0, 0), mount)), 5)
-    message = imu(5, to_sensor([0.3, -0.2, 0.5]), (9.8, 0, 0) if has_tf else to_sensor([0, 0, 9.8]))
-    assert reader.read(IMU, message, 6) == [pytest.approx(TurnRate(5, 0.5))]
+    assert reader.read(IMU, imu(5, rate), 6) == [pytest.approx(TurnRate(5, rate[2]))]
+    reader.read(TF_STATIC, plain.tf(0, ("base_link", "imu_link", (0, 0, 0), mount)), 5)
+    assert reader.read(IMU, imu(5, rate), 6) == [pytest.approx(TurnRate(5, 0.5))]
 
 
 def test_its_settings():
