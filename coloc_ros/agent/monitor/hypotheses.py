@@ -84,6 +84,7 @@ BLOCKED = Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, w
 TABLE = [
     # The robot is not where its wheels have taken it.
     Hypothesis("", WHEELS, 3e-3, frees=_pose(0.05, 0.15), needs="motion"),  # a jolt
+    Hypothesis("", WHEELS, 5e-4, frees=_pose(0.05, 0.5), needs="motion"),  # a wheel that catches
     Hypothesis("pose_jump", WHEELS, 1e-4, frees=_pose(0.5, 0.4), matters=_pose(0.3, 0.3)),
     Hypothesis(LOST, WHEELS, 3e-5, frees=_pose(5.0, 1.5)),
     Hypothesis("odometry_frozen", WHEELS, 3e-4, frees=_pose(0.05, 0.1), wanders=_pose(0.08, 0.15),
