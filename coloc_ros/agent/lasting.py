@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coloc_ros.agent.monitor.travel import ALONG, GYRO_TURN, MOVING, STATES, TURN
+from coloc_ros.agent.monitor.travel import ALONG, ALONG_AGAIN, GYRO_TURN, MOVING, STATES, TURN
 from coloc_ros.core.se2 import Array
 
 REMEMBERED_M, REMEMBERED_RAD = 1.0, 1.0  # of the motion before the pose was confirmed, which is never whole
@@ -26,6 +26,14 @@ class LastingError:
         motion /= max(abs(motion.item(ALONG)) / REMEMBERED_M, motion.item(MOVING) / 10, 1.0)
         motion[TURN : TURN + 2] /= max(abs(motion.item(TURN)) / REMEMBERED_RAD, 1.0)
         motion[GYRO_TURN] /= max(abs(motion.item(GYRO_TURN)) / REMEMBERED_RAD, 1.0)
+
+    def unseen(self, distance: float, turn: float) -> tuple[float, float]:
+        """The variances of motion that a gap hid. It may add to what came before, and to what comes after."""
+        terms = np.zeros(STATES)
+        columns = [ALONG, ALONG_AGAIN, TURN]
+        terms[columns] = np.copysign([distance, distance, turn], self._motion[columns])
+        along, heading = self.variances(tuple(terms))
+        return 2 * along, 2 * heading
 
     def variances(self, terms: tuple[float, ...]) -> tuple[float, float]:
         """Those that one more arc adds, along the path and of the heading."""

@@ -162,6 +162,8 @@ class Odometer:
             speed = max(speed, *(min(abs(end.speed), self.model.max_speed) for end in (previous, reading)))
             path, turn = max(distance, speed * dt), max(abs(motion[2]), turn_rate * dt)
             along, _, heading = variances(path * (2 + path / EVEN), turn, dt, self.model)
+            lasting = self.lasting.unseen(path - distance, turn - abs(motion[2]))
+            along, heading = along + lasting[0], heading + lasting[1]
             self.distance += path - distance
             unreported = path**2 / 4 if self.has_jumped else 0.0
             return along + heading * (path**2 - distance**2) / 12 + unreported, heading

@@ -25,9 +25,8 @@ ADVICE = {
         "and right wheels in the driver, or check the gyro's axes"
     ),
     "wheel_model": (
-        "odometry: its model has likely changed, to a speed_gain of {speed_gain:.2f}, a turn_gain of "
-        "{turn_gain:.2f}, a turn_drift of {turn_drift:.2f} rad/m and a bias of {turn_bias:.3f} rad/s; this "
-        "is corrected for, but check the wheels, the floor and any gyro"
+        "odometry: its model has likely changed, so that {changes}; this is corrected for, but check the "
+        "wheels, the floor and any gyro"
     ),
     "camera_turned": (
         "{subject}: it is likely turned {degrees:.0f} degrees to the {side}, which is corrected for; "

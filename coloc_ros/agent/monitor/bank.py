@@ -157,7 +157,9 @@ class Bank:
         levels = self._levels.of(seen.sensor, self._levels_by_row())
         return self._filters.compare(seen, lasting, self._shifts(seen.source), levels, self.first)
 
-    def update(self, outcome: Outcome, sensor: str, is_repeat: bool, live_since: float) -> None:
+    def update(
+        self, outcome: Outcome, sensor: str, is_repeat: bool, is_still: bool, live_since: float
+    ) -> None:
         """Corrects every row by a reading, and weighs each by how well it predicted that.
 
         `live_since` is the reading since which the sensor has been seen to change, if it has.
@@ -170,10 +172,10 @@ class Bank:
             evidence = log_density(outcome.distances.clip(limit, 10 * limit), size)
         if is_frozen.any():
             is_refuted = [story.frozen.get(sensor, math.inf) <= live_since for story in self._stories]
-            evidence[is_frozen] = self._evidence_if_frozen(
-                evidence, outcome.distances < 2 * limit, is_frozen, live_since == -math.inf
-            )
+            evidence[is_frozen] = self._evidence_if_frozen(evidence, outcome.distances < 2 * limit, is_frozen)
             evidence[is_refuted] = evidence.min() + LOG_CREDIBLE
+        if is_still:  # to the last digit, which any other row must put down to chance
+            evidence -= LOG_CREDIBLE / 2 * (is_frozen | [story.is_stuck for story in self._stories])
         evidence += LOG_CREDIBLE * self._is_absurd()
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
         self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
@@ -248,11 +250,11 @@ class Bank:
         P[:, :3, :3] += apart[:, :, None] * apart[:, None, :] / 3
         self._log_priors[untested], self._log_inflows[:] = self._log_weights[untested], -np.inf
 
-    def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array, is_same: bool) -> float:
-        """That of the likeliest other row; or the best, if the reading is the same and that row misses it."""
+    def _evidence_if_frozen(self, evidence: Array, fits: Array, is_frozen: Array) -> float:
+        """That of the likeliest other row; or the best, if that row misses the reading."""
         k = int(np.where(is_frozen, -np.inf, self._log_weights)[self.first :].argmax()) + self.first
         is_sharp = self._stories[k].wander is None and not self._stories[k].noise
-        return float(evidence[k] if (fits[k] and is_sharp) or not is_same else evidence.max())
+        return float(evidence[k] if fits[k] and is_sharp else evidence.max())
 
     def _is_absurd(self) -> Array:
         """Rows in which a scale has all but vanished, or a blocked range is short."""

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from coloc_ros.agent.monitor.layout import Layout
-from coloc_ros.agent.monitor.observations import Observation
+from coloc_ros.agent.monitor.observations import Observation, Sighting
 from coloc_ros.agent.monitor.travel import DISTANCE, MOVING, TURNED, Travel
 
 # Seconds between tests of one channel: while something is amiss, while its view changes, and otherwise.
@@ -28,6 +28,7 @@ class Channels:
     def __init__(self, layout: Layout, travel: Travel) -> None:
         self._free, self._travel = list(range(layout.models, len(layout.mean), 2)), travel
         self._held: dict[Hashable, Tested] = {}  # the least recently tested first
+        self._rounds = 0
         self.surprising: set[Hashable] = set()  # those whose last reading was
 
     def due(self, observations: list[Observation], is_alert: bool) -> list[Observation]:
@@ -35,7 +36,8 @@ class Channels:
         overdue = [self._overdue(seen, is_alert) for seen in observations]
         if max(overdue, default=0.0) < 1:
             return []
-        order = sorted(range(len(overdue)), key=lambda k: -overdue[k])
+        self._rounds += 1  # so that new ones take turns
+        order = sorted(range(len(overdue)), key=lambda k: (-overdue[k], (k - self._rounds) % len(overdue)))
         return [observations[k] for k in order[:MOST_AT_ONCE] if overdue[k] > 0.7]
 
     def repeats(self, seen: Observation) -> bool:
@@ -43,11 +45,16 @@ class Channels:
         last = self._held.get(seen.channel)
         return last is not None and max(seen.change_from(last.seen), self._motion - last.motion) < REPEATED
 
-    def live_since(self, seen: Observation, reading: int) -> float:
+    def stands_still(self, seen: Observation) -> bool:
+        """Whether the odometry has changed and the view has not, which unsure wheels would excuse."""
+        if (last := self._held.get(seen.channel)) is None or not isinstance(seen, Sighting):
+            return False
+        return self._motion - last.motion > CHANGED and seen.change_from(last.seen) < REPEATED / 4
+
+    def live_since(self, seen: Observation) -> float:
         """The number of an earlier reading from which this one differs, as none of a frozen sensor would."""
-        if (last := self._held.get(seen.channel)) is None:
-            return reading - MOST_AT_ONCE
-        return -math.inf if _is_same(seen, last.steady) else last.reading
+        last = self._held.get(seen.channel)  # with none, it may have been in view and not chosen
+        return -math.inf if last is None or _is_same(seen, last.steady) else last.reading
 
     def take(self, seen: Observation, reading: int) -> tuple[int, Observation | None, float]:
         """The channel's first state; its last reading, if it has kept its states; and the seconds since."""
@@ -73,7 +80,7 @@ class Channels:
         has_changed = max(seen.change_from(last.seen), (self._motion - last.motion) / 5) > CHANGED
         period = (
             ALERT_PERIOD_S
-            if is_alert or seen.channel in self.surprising
+            if is_alert or seen.channel in self.surprising or self.stands_still(seen)
             else CHANGING_PERIOD_S
             if has_changed
             else STEADY_PERIOD_S

@@ -178,7 +178,8 @@ class Filters:
         """A row that assumes the wrong fault can run to values at which the models make no sense."""
         index = self._layout.index[sensor]
         for k, limit in (index["delay"], LARGEST_DELAY_S), (self._layout.shift.stop - 1, LARGEST_EXCESS):
-            x[:, k] = np.minimum(np.maximum(x[:, k], -limit), limit)
+            usual = self._layout.mean.item(k)
+            x[:, k] = np.minimum(np.maximum(x[:, k], usual - limit), usual + limit)
         if "range_scale" in index:
             x[:, index["range_scale"]] = np.maximum(x[:, index["range_scale"]], LEAST_SCALE)
         return x

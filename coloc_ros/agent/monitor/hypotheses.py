@@ -99,7 +99,7 @@ TABLE = [
                matters={"turn_gain": 0.25, "gyro_gain": 0.15}),
     Hypothesis("wheel_model", WHEELS, 1e-4, frees={"speed_gain": 0.3}, matters={"speed_gain": 0.2}),
     Hypothesis("wheel_model", WHEELS, 3e-5, frees={"turn_drift": 0.15}, matters={"turn_drift": 0.15}),
-    Hypothesis("wheel_model", WHEELS, 3e-5, frees=dict.fromkeys(_BIASES, 0.04),
+    Hypothesis("wheel_model", WHEELS, 5e-6, frees=dict.fromkeys(_BIASES, 0.04),
                matters=dict.fromkeys(_BIASES, 0.025)),
     Hypothesis(UNEXPLAINED, WHEELS, 1e-5, wanders=_pose(0.3, 0.3), lasts=30),
     # A camera.

@@ -48,7 +48,7 @@ class Lessons:
 
     def go_back(self) -> Row:
         """To the older lesson, since the newer may date from after the pose went wrong."""
-        self._kept.append(lesson := self._kept[0]._replace(reading=self._bank.readings))
+        self._kept.extend([lesson := self._kept[0]._replace(reading=self._bank.readings)] * 2)
         self._levels.set(lesson.logs, lesson.covariance)
         return lesson.leader
 

@@ -1,4 +1,4 @@
-"""Testing one robot's readings against the bank, and saying what follows. It never sees a belief."""
+"""Testing one robot's readings against the bank, and saying what follows. It fuses no belief."""
 
 import math
 
@@ -70,12 +70,10 @@ class Monitor:
         if is_lost:
             self._debt.note_lost(self._bank.readings)
         self._bank.restart(-math.inf, leader := self._lessons.go_back())
-        self._sources.clear()
-        self._channels, self._births = Channels(self._layout, self._travel), Births(self._bank, self._travel)
+        self._forget_readings()
         self._is_placed = self._is_alert = self._was_carried = False
         self._rivalry = self._covered = 0.0  # the weight of rivals; the doubt at the last revision
         self._undecided_since: int | None = None
-        self._calibrated = -math.inf
         self._namer.review(leader, [], self._bank.readings, fits=False)
         self.assessment = Assessment(
             *self._calibration(),
@@ -91,6 +89,8 @@ class Monitor:
 
     def follow(self, estimate: PoseEstimate) -> None:
         """Takes a better pose than its own, and keeps what it has learned."""
+        if estimate.t < self._bank.t - LAG_S:  # the clock has stepped back
+            self._forget_readings()
         story, x, P, _ = self._bank.leader
         x, P = x.copy(), P.copy()
         P[:3], P[:, :3] = 0.0, 0.0
@@ -130,6 +130,11 @@ class Monitor:
             if self._bank.t - self._calibrated > QUIET_PERIOD_S:
                 self._review(self._bank.t)
 
+    def _forget_readings(self) -> None:
+        self._sources.clear()
+        self._channels, self._births = Channels(self._layout, self._travel), Births(self._bank, self._travel)
+        self._calibrated = -math.inf
+
     def _predict(self, t: float, period: float) -> None:
         if t > self._bank.t:
             self._births.before_driving(t, period)
@@ -137,19 +142,23 @@ class Monitor:
 
     def _test(self, seen: Observation, due: list[Observation], is_blamed: bool) -> bool:
         """Says whether the leader was surprised."""
-        bank, is_repeat = self._bank, self._channels.repeats(seen)
-        live_since, size = self._channels.live_since(seen, bank.readings), len(seen.linear_within)
+        bank, is_repeat, is_still = (
+            self._bank,
+            self._channels.repeats(seen),
+            self._channels.stands_still(seen),
+        )
+        live_since, size = self._channels.live_since(seen), len(seen.linear_within)
         state, last, seconds = self._channels.take(seen, bank.readings)
         if isinstance(seen, Sighting) and abs(seen.values[1]) > WIDEST_PINHOLE_RAD:  # so it reports no depths
             bank.pin(self._layout.index[seen.sensor]["range_curve"], 0.02)
         bank.fade(state, seen, last, seconds)
         outcome, surprise = bank.compare(seen, state), gate(1 - SURPRISE_RATE, size).limit
-        is_surprised = outcome.distances.item(bank.first) > surprise
+        is_surprised = is_still or outcome.distances.item(bank.first) > surprise
         (self._channels.surprising.add if is_surprised else self._channels.surprising.discard)(seen.channel)
         # Every explanation of a surprise must meet it, or the one that happened to be alive would win.
         if is_surprised and self._births.before_testing(due, 0.0):
             outcome = bank.compare(seen, state)
-        bank.update(outcome, seen.sensor, is_repeat, live_since)
+        bank.update(outcome, seen.sensor, is_repeat, is_still, live_since)
         if seen.sensor in bank.leader.story.frozen or isinstance(seen, Facing):  # it has no vote
             return False
         self._note(seen, outcome, is_blamed, is_repeat)

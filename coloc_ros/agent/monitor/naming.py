@@ -66,22 +66,18 @@ class Namer:
     def stale(self, leader: Row, reading: int) -> list[Onset]:
         """The leader's faults that have left nothing to report or to undo."""
         causes, story = dict(self._causes(leader, reading)).values(), leader.story
-        # A fault and its mending go together, or the mending alone would be named.
         recent = [
-            _key(each)
-            for each in story.onsets
-            if reading - (each.ended or each.reading) <= REMEMBERED_READINGS
+            each for each in story.onsets if reading - (each.ended or each.reading) <= REMEMBERED_READINGS
         ]
-        return [
-            each
-            for each in story.onsets
-            if not (_key(each) in recent or each in causes or each in story.passing)
-        ]
+        # A change and its mending go together, or the mending alone would be named.
+        changing = {_key(each) for each in recent if each.line.kind and not each.line.is_jump}
+        changes = [each for each in story.onsets if _key(each) in changing and not each.is_undone]
+        return [each for each in story.onsets if each not in {*recent, *changes, *causes, *story.passing}]
 
     def findings(self, leader: Row, rivals: list[Row], disputed: int, fix_scale: float) -> Findings:
         """The leader and those rivals have been in dispute for that many readings."""
         texts = dict(self.named)
-        for row in [leader, *rivals] if disputed >= SETTLED_READINGS else ():
+        for row in [leader, *rivals] if disputed >= SETTLED_READINGS or leader.story.frozen else ():
             for onset in row.story.onsets:
                 is_open = onset.line.undecided and onset.ended is None and _key(onset) not in texts
                 if is_open and self._matters(onset, self._states(onset, row) - onset.before):
@@ -112,7 +108,9 @@ class Namer:
             + complex(facts["shift_x"], facts["shift_y"])
             + complex(*self._origin)
         )
+        changed = abs(states - onset.before) > onset.effect.least
         facts |= {
+            "changes": " and ".join(f"{name} is {facts[name]:.3g}" for name in names if changed[names[name]]),
             "subject": self._subject_of(key),
             "degrees": math.degrees(abs(turn)),
             "side": "left" if turn > 0 else "right",

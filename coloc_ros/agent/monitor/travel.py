@@ -44,9 +44,9 @@ class Travel:
         if t <= self.end or not self._count:  # the clock has stepped back
             self._sums[:2], self._times[:2], self._count, self.end = self.total, (t - HISTORY, t), 2, t
             return (0.0,) * ACROSS
-        if self._count == CAPACITY:
+        if self._count == CAPACITY:  # every other is kept, so that fast odometry reaches back too
             half = self._count = CAPACITY // 2
-            self._times[:half], self._sums[:half] = self._times[half:], self._sums[half:]
+            self._times[:half], self._sums[:half] = self._times[1::2], self._sums[1::2]
         (along, across, turn), dt = motion, t - self.end
         self.is_moving = is_motion(motion, dt)
         slow = turn if abs(turn) < self._fast_from * dt else math.copysign(self._fast_from * dt, turn)
