@@ -96,7 +96,10 @@ class Puppet:
         """A new process, for a robot whose sensors have run on."""
         spec = replace(self._spec, parameters=self._spec.parameters | {"autostart": True})
         self.process, self._log_start = self.bench.start_node(spec), 0
-        self.bench.until(lambda: self.tick() or "a's settings" in self.process.output)
+        self.bench.catch_up()
+        self._reports.clear()
+        # DDS takes the dead node for alive for a while, so a request is lost until the new one is heard.
+        self.bench.until(lambda: self.tick() or sum(report.t > 0 for report in self.reports) > 1)
         return self
 
     def change_state(self, label="", id=0):

@@ -107,10 +107,14 @@ def test_a_teammate_that_is_placed_each_second_keeps_its_clock_offset_and_its_us
     def go_on():
         if round(puppet.t * 10) % 10 == 3:
             b.give(InitialPose((2.0, 0.0, 0.0), 1e-4 * np.eye(3)))
+        while beliefs:  # an offset is found by round trips
+            b.give(read_belief(beliefs.pop(0)))
         b.keep_pace()
         puppet.see({2: (2, 0)})
 
+    beliefs = puppet.bench.listen(cdr.message_class("coloc_ros/Belief"), "/a/belief")
     misplace(puppet, use_sim_time=False)
     b = Teammate(puppet, ahead=-3)
+    puppet.drive(5, go_on)
     puppet.until(lambda: puppet.error < 0.05 and puppet.report.saw.get(2), go_on)
     assert puppet.fresh_report().peers["b"].clock_offset == pytest.approx(-3, abs=0.5)
