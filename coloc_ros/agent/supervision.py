@@ -127,4 +127,5 @@ class Supervisor:
             return estimate._replace(covariance=estimate.covariance + shared)
         if self._blends:
             estimate = blended(estimate, self._own.at(odometry))
-        return self._own.with_unseen_errors(self._own.with_doubt(estimate), *self._odometer.speeds)
+        speeds = (0.0, 0.0) if self._odometer.has_jumped else self._odometer.speeds
+        return self._own.with_unseen_errors(self._own.with_doubt(estimate), *speeds)

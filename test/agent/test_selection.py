@@ -41,5 +41,5 @@ def test_a_ranking_follows_a_landmark_that_has_moved():
     tags, selector = tags_of([(float(k), 0.0) for k in range(200)]), TagSelector("nearest", random.Random(0))
     here = Positions(["r0"], np.array([[0.0, 0.0]]), np.eye(2))
     assert 1000 not in selector.rank(tags, here)
-    tags.move(1000, Target(None, (0.0, 0.0)), is_surveyed=False)
+    tags.place(1000, Target(None, (0.0, 0.0)))
     assert selector.rank(tags, here)[0] == 1000

@@ -11,11 +11,11 @@ from support.references import kalman_update
 from support.teams import LANDMARKS, STARTS, Robot, offline, seen, small_team
 
 
-def test_it_matches_an_ordinary_ekf_over_all_poses(monkeypatch):
+def test_it_matches_an_ordinary_ekf_over_all_poses(bare, monkeypatch):
     monkeypatch.setattr("coloc_ros.sensors.camera.LASTING", (0, 0, 0))
     monkeypatch.setattr("coloc_ros.sensors.tags.FADING", 1)
     camera = {"sigma_range": 0.1, "sigma_range_growth": 0, "sigma_bearing": 0.03}
-    team = small_team(estimator="central", odometry={"sigma_idle": 1e-5}, camera=camera)
+    team = small_team(estimator="central", learn=False, odometry={"sigma_idle": 1e-5}, camera=camera)
     central, robots = Central(team, radio=None), [Robot(small_team(), name) for name in STARTS]
     for robot in robots:
         robot.agent = Agent(team, robot.agent.name, join=central.join)

@@ -14,6 +14,8 @@ from coloc_ros.offline.runner import run_offline
 from coloc_ros.results.metrics import team_errors
 from coloc_ros.sources.simulator import simulate
 
+pytestmark = pytest.mark.usefixtures("bare")
+
 RUNS = 50
 BOUND = chi2.ppf(0.975, 2 * RUNS) / (2 * RUNS)
 QUICK = {"robots": 3, "duration": 8}

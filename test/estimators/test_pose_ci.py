@@ -16,9 +16,9 @@ from support.teams import STARTS, Robot, landmarks_from, seen, small_team, toget
 STILL = {"sigma_idle": 1e-5}
 
 
-def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
+def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians(bare):
     mount = (0.2, -0.1, 0.3)
-    team = small_team(odometry=STILL, camera={"mount": [*mount[:2], 0, 0, 0, mount[2]]})
+    team = small_team(learn=False, odometry=STILL, camera={"mount": [*mount[:2], 0, 0, 0, mount[2]]})
 
     def predict(pose):
         return np.array(seen(10, se2.compose(pose, mount))[1:])
@@ -38,7 +38,7 @@ def test_a_sighting_matches_an_ordinary_ekf_with_numerical_jacobians():
     assert_allclose(estimate.covariance, P, atol=5e-5)
 
 
-def test_the_compass_is_a_scalar_update_of_yaw():
+def test_the_compass_is_a_scalar_update_of_yaw(bare):
     team = small_team(odometry=STILL, compass={"enabled": True, "offset": 1.0, "sigma": 0.05})
     estimate = Robot(team).give(Heading(100.0, -0.9)).drive(0.1).estimate
     assert estimate.pose == pytest.approx((0, 0, 0.05), abs=1e-3)
@@ -47,9 +47,11 @@ def test_the_compass_is_a_scalar_update_of_yaw():
 
 @pytest.mark.parametrize("persistence", [0, 0.3, 5])
 @pytest.mark.parametrize("period", [0.1, 0.5])
-def test_a_run_of_compass_readings_tells_what_least_squares_with_their_correlation_does(persistence, period):
+def test_a_run_of_compass_readings_tells_what_least_squares_with_their_correlation_does(
+    bare, persistence, period
+):
     compass = {"enabled": True, "sigma": 0.05, "persistence": persistence}
-    robot, times = Robot(small_team(odometry=STILL, compass=compass)), np.arange(0, 20, period)
+    robot, times = Robot(small_team(learn=False, odometry=STILL, compass=compass)), np.arange(0, 20, period)
     for _ in times:
         robot.give(Heading(robot.t, 0.0)).drive(period)
     correlation = toeplitz(np.exp(-times / persistence)) if persistence else np.eye(len(times))
@@ -120,7 +122,7 @@ def test_being_seen_corrects_wheels_that_read_15_percent_long():
 
 
 def test_late_frames_cannot_make_up_for_the_drift_since_they_were_taken():
-    robot = Robot(small_team(camera={"persistence": 0})).drive(3, speed=0.5)
+    robot = Robot(small_team(learn=False, camera={"persistence": 0})).drive(3, speed=0.5)
     for _ in range(25):
         robot.drive(0.2, speed=0.5).give(Frame(robot.t - 3, tuple(landmarks_from((robot.x - 1.5, 0, 0)))))
     drift = robot.agent.settings.odometry.sigma_along**2 * 1.5

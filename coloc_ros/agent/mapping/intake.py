@@ -23,6 +23,7 @@ from coloc_ros.sensors.tags import Tags
 NO_PRIOR = 100.0  # metres; the sigma of a new landmark before its first sighting
 CHECK_PERIOD = 0.5  # seconds between tests of whether the pose is fit to add landmarks from
 UNFIT = 20.0  # seconds after two of those in a row have failed; a wrong pose is found lost by then
+MOVED_CHECKS = 8  # that a landmark fails in a row, while two others pass, before it is mapped anew
 UNMAPPED = Target(None, (0.0, 0.0))
 
 
@@ -37,10 +38,11 @@ class Intake:
         self.misplaced: Collection[int] = ()  # seen elsewhere, while other landmarks agree
         self._tags, self._odometry, self._ledger, self._turns = tags, odometry, ledger, turns
         self._candidates = Candidates()
-        self._checked, self._failures, self._budget = -math.inf, 0, 0
+        self._checks: dict[int, tuple[float, int]] = {}  # each landmark's last, and its failures in a row
+        self._budget = 0
 
     def restart(self, belief: Belief) -> None:
-        self._failures = 0
+        self._checks.clear()
         self.aim(belief)
 
     def aim(self, belief: Belief, tags: Iterable[int] = ()) -> None:
@@ -108,14 +110,16 @@ class Intake:
 
     def _take(self, estimator: MappingEstimator, seen: Seen, factor: TagFactor) -> Verdict | None:
         (t, tag, _), held = seen, support_in(estimator.belief)
-        support, has_moved = held.get(tag, 0), tag in self.misplaced and _contradicts(estimator, t, factor)
+        support, (checked, failures) = held.get(tag, 0), self._checks.get(tag, (-math.inf, 0))
+        is_misplaced = tag in self.misplaced or (failures > MOVED_CHECKS and self._witnesses(t) > 1)
+        has_moved = is_misplaced and _contradicts(estimator, t, factor)
         if support >= CONFIRMED and not has_moved:
-            if abs(t - self._checked) >= CHECK_PERIOD:
-                self._failures = self._failures + 1 if _contradicts(estimator, t, factor) else 0
-                self._checked = t
+            if abs(t - checked) >= CHECK_PERIOD:
+                self._checks[tag] = t, (failures + 1) * _contradicts(estimator, t, factor)
             return None if self._turns.reserve(tag) else Verdict.OVER_BUDGET
         if is_new := not support or has_moved or _contradicts(estimator, t, factor):
-            is_unfit = self._failures > 1 and not has_moved and abs(t - self._checked) < UNFIT
+            has_failed = any(count > 1 and abs(t - then) < UNFIT for then, count in self._checks.values())
+            is_unfit = has_failed and not (has_moved or self._witnesses(t))
             if is_unfit or not self._candidates.is_corroborated(seen, factor.range):
                 return Verdict.DOWN_WEIGHTED if support else Verdict.UNKNOWN_TAG
             if not support and len(held) >= self._tags.settings.max_landmarks:
@@ -128,11 +132,16 @@ class Intake:
             self._add(estimator, t, factor, support)
         return estimator.observe(t, [factor._replace(independent_fraction=1.0) if is_new else factor])[0]
 
+    def _witnesses(self, t: float) -> int:
+        """The landmarks that have just agreed with the pose."""
+        return sum(not count and abs(t - then) < 2 * CHECK_PERIOD for then, count in self._checks.values())
+
     def _add(self, estimator: MappingEstimator, t: float, factor: TagFactor, support: int) -> None:
         """One that is mapped anew gets the support to overrule teammates that hold its old place."""
         tag, (point, _) = factor.source, factor.seen_from(estimator.estimate(self._odometry.at(t)).pose)
         estimator.release([tag])
         self._facings.forget([tag])
+        self._checks.pop(tag, None)
         self._tags.angles.pop(tag, None)
         estimator.hold(
             tag, point, NO_PRIOR, support + 1 if support < CONFIRMED else (support // REMAPPED + 1) * REMAPPED

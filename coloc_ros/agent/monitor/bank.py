@@ -225,8 +225,8 @@ class Bank:
 
     def _effects_on(self, sensor: str, subject: Subject) -> list[Effect]:
         if (key := (sensor, subject.kind if isinstance(subject, Source) else "")) not in self._effects:
-            wanted = key[1] or kind_of(sensor), bool(key[1])
-            lines = [line for line in self._table if (line.of, line.blames_source) == wanted]
+            wanted = key[1] or kind_of(sensor), f"{key[1]} by {kind_of(sensor)}"
+            lines = [line for line in self._table if line.of in wanted and line.blames_source == bool(key[1])]
             self._effects[key] = [Effect.of(line, sensor, self._layout) for line in lines]
         return self._effects[key]
 

@@ -12,7 +12,7 @@ LOST, UNEXPLAINED = "lost", "unexplained"
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     kind: str  # its name in `advice.py`; or empty, for what is too common or too slight to report
-    of: str  # a kind of sensor or of source
+    of: str  # a kind of sensor, or of source, or "SOURCE by SENSOR"
     rate: float  # onsets a second
     frees: Mapping[str, float] = field(default_factory=dict)  # states that jump, with the sigma of that
     wanders: Mapping[str, float] = field(default_factory=dict)  # states that drift, with the sigma after 1 s
@@ -133,6 +133,7 @@ TABLE = [
                wanders=_shift(0.3), matters=_shift(0.5), lasts=6, undecided="peer_inconsistent"),
     # Radios.
     BLOCKED,
+    replace(BLOCKED, of="teammate by ranges", rate=1e-2, lasts=10),
     Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, matters={"excess": 0.6}, lasts=60,
                lengthens=True),
     Hypothesis("beacon_moved", "beacon", 1e-4, frees=_shift(1.5), matters=_shift(0.6)),

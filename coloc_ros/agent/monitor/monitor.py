@@ -30,9 +30,7 @@ LAG_S = 2.0  # behind the odometry while nothing is seen, since teammates' news 
 PERIOD_S = 0.95  # between predictions while nothing is seen, and between new models at first
 QUIET_PERIOD_S = 2.9  # between births, and later between new models, while nothing is amiss
 LONGEST_ODOMETRY_DELAY_S = 0.1  # of any delay between the odometry and another sensor
-CARRIED_M = (
-    1.0  # after a longer jump the pose is found anew, since one filter's answer may be a false minimum
-)
+CARRIED_M = 0.8  # after a longer jump the pose is found anew, since a filter may stop at a false minimum
 WIDEST_PINHOLE_RAD = 1.1  # off the axis
 SERIOUS_WEIGHT = 0.05  # of a rival
 SLIGHT_SHIFT = 0.08  # metres or radians, under which a source is not left out

@@ -54,8 +54,7 @@ class Sources:
         borrowed = lasting**2 * (seen.source.kind == "teammate")
         self.borrowed_variance = min(borrowed, (2 * self.borrowed_variance + borrowed) / 3)
         if isinstance(seen, Sighting | Ranging) and not borrowed:
-            on_each_axis = (lasting**2 - seen.variance) / 2
-            self.shared_variance += (on_each_axis - self.shared_variance) / AVERAGED_READINGS
+            self.shared_variance += (lasting**2 - seen.variance - self.shared_variance) / AVERAGED_READINGS
         if not isinstance(seen, Yaw):
             place = complex(*seen.point) if isinstance(seen, Sighting | Ranging) else 0j
             self.places[seen.source] = place, lasting * (not borrowed)

@@ -65,8 +65,10 @@ def test_a_rough_map_is_trusted_only_as_far_as_its_sigmas_say(shift, scatter):
         tag: tuple(random.normal(at, scatter) + shift) for tag, at in recording.team.map.landmarks.items()
     }
 
-    def inside(sigma):
+    def figures(sigma):
         team = replace(recording.team, map=MapSettings(rough, landmark_sigmas=dict.fromkeys(rough, sigma)))
-        return metrics_of(run_offline(replace(recording, team=team), options))["inside_99"]
+        return metrics_of(run_offline(replace(recording, team=team), options))
 
-    assert inside(0.0) < 0.8 and inside(shift + scatter) >= 0.97
+    as_exact, as_rough = figures(0.0), figures(shift + scatter)
+    assert as_exact["nees"] > 1 > as_rough["nees"] and as_rough["inside_99"] >= 0.97
+    assert as_exact["rmse"] > 1.5 * as_rough["rmse"]

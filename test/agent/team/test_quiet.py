@@ -51,7 +51,9 @@ def until_just_spoken(robot):
 
 @pytest.mark.parametrize("reach, jitter", [(4.5, 0.005), (0.0, 0.0)])
 def test_a_parked_team_sends_at_most_a_third_and_is_as_well_off(reach, jitter):
-    quiet, steady = (parked(reach=reach, jitter=jitter, quiet_when_parked=each) for each in (True, False))
+    quiet, steady = (
+        parked(reach=reach, jitter=jitter, learn=False, quiet_when_parked=each) for each in (True, False)
+    )
     assert quiet["bytes_per_robot_per_s"] < steady["bytes_per_robot_per_s"] / 3
     assert quiet["rmse"] < 1.1 * steady["rmse"] and quiet["inside_99"] > 0.98
     assert quiet["notes"] == steady["notes"]
