@@ -61,6 +61,8 @@ def find_pose(
     is_other = np.einsum("hi,ij,hj->h", apart, np.linalg.inv(covariance), apart) > SAME_POSE
     if (costs[is_other] < costs[best] + MARGIN).any():
         return None
+    if len({match.link for match in matches}) <= LEAST_PLACES:  # then a blocked link can pass for the pose
+        covariance += np.diag([DETOUR, DETOUR, MOST_YAW_SIGMA]) ** 2
     x, y, yaw = states[best, :3].tolist()
     return PoseEstimate(now.t, (x, y, se2.wrap(yaw)), covariance)
 

@@ -42,6 +42,7 @@ class Namer:
         self._jumps: dict[int, Array] = {}  # of the pose, by the reading at which a fault began
         self._told: deque[int] = deque(maxlen=50)  # likewise, the faults that were named before their end
         self._changed = 0  # the reading at which the leader last took on a fault
+        self._explained = 0  # the readings of a dispute for which a cause was given
         self._travelled: Array = np.zeros(2)  # the distance and the turning until then
 
     def note_adoption(self, leader: Row, former: Row, jump: Array, reading: int) -> None:
@@ -59,7 +60,7 @@ class Namer:
             is_shown = not is_of_models or (has_driven and (has_turned or onset.subject != WHEELS))
             if key in self.named or (is_settled and is_shown and dissent < DISSENT_WEIGHT):
                 named[key] = self.advice(key, onset, leader)
-                if onset in leader.story.passing and onset.reading not in self._told:
+                if key in self.named and onset in leader.story.passing and onset.reading not in self._told:
                     self._told.append(onset.reading)
         self.named = named
 
@@ -85,7 +86,8 @@ class Namer:
                     texts[key] = self.advice(key, onset, row)
                     if key == _key(onset) and onset.reading not in self._told:
                         self._told.append(onset.reading)
-        if disputed >= 3 * SETTLED_READINGS and not texts:
+        self._explained = disputed if texts else min(self._explained, disputed)
+        if disputed - self._explained >= 3 * SETTLED_READINGS:
             texts[UNEXPLAINED, self._name] = ADVICE[UNEXPLAINED]
         if (fix_scale := fix_scale * self._sources.fix_understatement) > OVERCONFIDENT_SCALE:
             texts["fix_overconfident", "fix"] = ADVICE["fix_overconfident"].format(fix_scale=fix_scale)
