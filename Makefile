@@ -58,7 +58,7 @@ build/peers/done: requirements/bench.txt
 	touch $@
 
 docs: setup
-	$(RUN) python scripts/settings_page.py > docs/settings.md
+	$(RUN) python scripts/settings_page.py > docs/reference/settings.md
 	$(RUN) python scripts/team_schema.py
 
 setup:

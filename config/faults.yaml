@@ -1,4 +1,4 @@
-# The demo's team on a bad day: each fault is noticed and named. docs/settings.md lists the kinds.
+# The demo's team on a bad day: each fault is noticed and named. docs/reference/settings.md lists the kinds.
 #   coloc run config/faults.yaml
 version: 1
 duration: 180             # s

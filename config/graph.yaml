@@ -1,4 +1,5 @@
-# For `coloc analyze`: the team of Fig. 1 in Chang, Chen and Mehta. docs/analysis.md explains each key.
+# For `coloc analyze`: the team of Fig. 1 in Chang, Chen and Mehta.
+# docs/reference/analysis.md explains each key.
 version: 1
 robots: [r1, r2, r3, r4, r5]
 sees:                 # observer, target

@@ -1,4 +1,4 @@
-# Two real robots. Give every robot the same copy; docs/settings.md lists every key.
+# Two real robots. Give every robot the same copy; docs/reference/settings.md lists every key.
 #   ros2 launch coloc_ros robot.launch.py team:=robots.yaml robot:=scout
 version: 1
 

@@ -1,4 +1,5 @@
-# A harder day than `demo`: more robots, fewer landmarks, worse wheels. docs/settings.md lists every key.
+# A harder day than `demo`: more robots, fewer landmarks, worse wheels.
+# docs/reference/settings.md lists every key.
 #   coloc run config/scenario.yaml
 version: 1
 robots: 8

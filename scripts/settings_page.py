@@ -1,4 +1,4 @@
-"""Prints docs/settings.md from the settings' declarations. `make docs` runs it."""
+"""Prints docs/reference/settings.md from the settings' declarations. `make docs` runs it."""
 
 import dataclasses
 import re
@@ -41,7 +41,7 @@ parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert
 SCENARIO = """\
 ## A scenario file
 
-[Data](data.md) shows one. Errors are standard deviations, and the defaults are those of `demo`.
+[Data](../data.md) shows one. Errors are standard deviations, and the defaults are those of `demo`.
 """
 
 

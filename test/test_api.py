@@ -48,7 +48,7 @@ def test_the_example_corrects_the_wheels():
 
 
 def test_the_manual_names_all_of_it():
-    page = (ROOT / "docs/python.md").read_text() + (ROOT / "docs/plugins.md").read_text()
+    page = "".join((ROOT / "docs/reference" / name).read_text() for name in ("python.md", "plugins.md"))
     assert [name for name in api.__all__ if not re.search(rf"\b{name}\b", page)] == []
 
 

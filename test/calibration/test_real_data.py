@@ -1,4 +1,4 @@
-"""The figures of docs/calibration.md."""
+"""The figures of docs/reference/evaluation.md."""
 
 from dataclasses import replace
 

@@ -130,7 +130,7 @@ def test_without_landmarks_the_origin_is_near_the_starts(load):
 
 def test_the_settings_page_is_current():
     page = subprocess.check_output([sys.executable, ROOT / "scripts" / "settings_page.py"], timeout=60)
-    assert page == (ROOT / "docs" / "settings.md").read_bytes(), "run `make docs`"
+    assert page == (ROOT / "docs/reference/settings.md").read_bytes(), "run `make docs`"
 
 
 def test_the_published_schema_is_current():

@@ -36,7 +36,7 @@ WHEEL_GAIN, WHEEL_DRIFT = 1.02, 0.002  # the second in rad/m
 
 class Shift:
     def __init__(self, bench, folder):
-        guide = (ROOT / "docs/deployment.md").read_text()
+        guide = (ROOT / "docs/first_robot.md").read_text()
         settings = dict(re.findall(r"-p (\w+):=(\S+)", re.search("ros2 run coloc_ros guard .*", guide)[0]))
         self.creep_speed, self.bench = float(settings["creep_speed"]), bench
         self.guard = bench.start_node(NodeSpec("guard", settings | {"use_sim_time": True}, "a"))

@@ -1,4 +1,4 @@
-"""The figures of docs/gazebo.md."""
+"""The figures of docs/reference/evaluation.md."""
 
 import os
 import random

@@ -1,4 +1,4 @@
-"""Clean runs name no fault, and are honest robot by robot, for docs/evaluation.md."""
+"""Clean runs name no fault, and are honest robot by robot, for docs/reference/evaluation.md."""
 
 from statistics import fmean
 

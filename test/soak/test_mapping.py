@@ -1,4 +1,4 @@
-"""The runs behind the figures on mapping while running, in docs/mapping.md."""
+"""The runs behind the figures on mapping while running, in docs/reference/evaluation.md."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The figures of docs/mixed_teams.md."""
+"""The figures of docs/reference/evaluation.md."""
 
 import numpy as np
 import pytest

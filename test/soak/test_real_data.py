@@ -1,4 +1,4 @@
-"""The long runs over DDS behind docs/evaluation.md."""
+"""The long runs over DDS behind docs/reference/evaluation.md."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Faults written into sub-dataset 7, at several times and on several robots, for docs/evaluation.md."""
+"""Faults written into sub-dataset 7 on each robot in turn, for docs/reference/evaluation.md."""
 
 from functools import cache
 from itertools import cycle

@@ -1,4 +1,4 @@
-"""The figures of docs/mapping.md on real data."""
+"""The figures of docs/reference/evaluation.md on real data."""
 
 import numpy as np
 import pytest

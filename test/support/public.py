@@ -21,7 +21,7 @@ from coloc_ros.selection.catalog import SELECTORS
 from support.files import ROOT
 
 SOURCE = ROOT / "coloc_ros"
-# Of these classes, docs/python.md makes public only some members.
+# Of these classes, docs/reference/python.md makes public only some members.
 PROTOCOLS = ("Estimator", "SharingEstimator", "Factor")
 MEMBERS = {
     "Agent": [

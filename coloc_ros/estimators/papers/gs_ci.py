@@ -1,7 +1,7 @@
 """GS-CI, from Chang, Chen and Mehta, whose equation numbers these are.
 
-The state is every robot's position, and heading comes from a compass. docs/papers.md lists where this
-departs from the paper, and why.
+The state is every robot's position, and heading comes from a compass. docs/reference/papers.md lists
+where this departs from the paper, and why.
 """
 
 from collections.abc import Collection, Sequence
