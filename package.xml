@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>coloc_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Cooperative localization for a team of robots, from odometry, AR tags, radio ranges and outside fixes.</description>
   <maintainer email="maintainers@coloc-ros.invalid">coloc_ros maintainers</maintainer>
   <license>Apache-2.0</license>

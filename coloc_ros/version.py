@@ -1,3 +1,3 @@
 """The release. package.xml has the same number, and a test holds the two together."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

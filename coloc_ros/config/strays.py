@@ -2,28 +2,18 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from statistics import fmean, median_high, median_low
+from statistics import median_high, median_low
 
 Point = tuple[float, float]
 
-FARTHEST = 100e3  # metres from the origin, beyond which a belief's covariance no longer fits its message
+FARTHEST_START = 200e3  # metres from the origin; further off, a belief's covariance does not fit its message
 LEAST_DISTANCE, LEAST_RATIO = 1000.0, 20.0  # of a stray: in metres, and to the median place's distance
 MOST_NAMED = 3
-
-
-def mean_of(places: Collection[Point]) -> Point:
-    x, y = map(fmean, zip(*places))
-    return x, y
 
 
 def median_of(places: Collection[Point]) -> Point:
     x, y = map(median_high, zip(*places))  # of two, the one that is not a placeholder of zeros
     return x, y
-
-
-def is_mean_usable(places: Collection[Point]) -> bool:
-    """As an origin. Every release takes the mean if it can, so that they all understand each other."""
-    return math.dist(mean_of(places), median_of(places)) <= FARTHEST
 
 
 def strays(places: Mapping[int, Point]) -> dict[int, float]:

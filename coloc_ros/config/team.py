@@ -11,7 +11,7 @@ from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.node import NodeSettings
 from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
 from coloc_ros.config.ranges import Point3, RangeSettings
-from coloc_ros.config.strays import is_mean_usable, mean_of, median_of
+from coloc_ros.config.strays import median_of
 from coloc_ros.config.tag_poses import TagPlace
 
 ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "central", "solo", "dead-reckoning")
@@ -113,12 +113,9 @@ class Team:
 
     @property
     def origin(self) -> Point:
-        """The mean landmark or beacon, or the median if strays carry the mean too far off.
-
-        Filters work about it, so that a map in UTM costs no precision.
-        """
+        """The median landmark or beacon. Filters work about it, so that a map in UTM costs no precision."""
         if places := self._places:
-            return _middle_of(places)[0]
+            return _middle_of(places)
         if self.map.centre:
             return self.map.centre
         # With none of those, a start; rounded, so that it hardly matters whose.
@@ -131,10 +128,7 @@ class Team:
         rows = _in_millimetres(tuple(self.map.landmarks), self._places) if self.map.landmarks else ""
         beacons = sorted([radio, *(round(v * 1000) for v in at)] for radio, at in self.map.beacons.items())
         # Beacons do not count beside landmarks, so that robots whose files lack them still cooperate.
-        text = rows or repr(beacons or self.origin)
-        if self._places and not _middle_of(self._places)[1]:
-            text += "median"  # a node that takes the mean must refuse these beliefs, not misread them
-        return zlib.crc32(text.encode())
+        return zlib.crc32((rows or repr(beacons or self.origin)).encode())
 
     @property
     def tag_owners(self) -> dict[int, str]:
@@ -153,10 +147,7 @@ class Team:
 
 
 # Every agent of a simulated team asks for these. They go by content, since a map's dicts can be changed.
-@lru_cache(maxsize=4)
-def _middle_of(places: tuple[Point, ...]) -> tuple[Point, bool]:
-    """With whether it is the mean."""
-    return (mean_of(places), True) if is_mean_usable(places) else (median_of(places), False)
+_middle_of = lru_cache(maxsize=4)(median_of)
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from coloc_ros.config.options import DEMO, LIVE, RunOptions, apply_options
-from coloc_ros.config.strays import FARTHEST, stray_warnings
+from coloc_ros.config.strays import FARTHEST_START, stray_warnings
 from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.config.team_file import TEAM_FILE, load_team, tag_clashes
 from coloc_ros.diagnosis.units import UnitCheck
@@ -68,7 +68,7 @@ def check_runnable(team: Team, source: str) -> None:
     """Raises unless every robot has the sensors and the start pose that its estimator needs."""
     for name, robot in team.robots.items():
         check_robot(team, name)
-        if robot.start and (distance := math.dist(robot.start[:2], team.origin)) > 2 * FARTHEST:
+        if robot.start and (distance := math.dist(robot.start[:2], team.origin)) > FARTHEST_START:
             raise ColocError(
                 f"{source}: {name}'s start is {distance / 1000:,.0f} km from the map; correct it"
             )

@@ -1,6 +1,4 @@
-import zlib
 from dataclasses import replace
-from statistics import fmean
 
 import numpy as np
 import pytest
@@ -37,11 +35,6 @@ def run(recording):
     return metrics_of(run_offline(recording, RunOptions()))
 
 
-def first_release_hash(landmarks):
-    rows = sorted((tag, round(x * 1000), round(y * 1000)) for tag, (x, y) in landmarks.items())
-    return zlib.crc32(repr(rows).encode())
-
-
 @pytest.mark.parametrize(
     "strays",
     [{"tag_77": (0.0, 0.0)}, {"tag_77": (4_830_000.0, 630_000.0), "tag_78": (6_300_000.0, 4_830_000.0)}],
@@ -71,13 +64,6 @@ def test_check_names_it(tmp_path):
     (tmp_path / "map.csv").write_text("id,x,y\n77,0,0\n5,630000,4830000\n")
     for name in ("team.yaml", "map.csv"):
         assert succeed("check", tmp_path / name).stdout.count("landmarks.77 is at (0, 0), 4,871 km") == 1
-
-
-def test_while_the_mean_serves_it_stays_the_origin_and_otherwise_older_nodes_are_refused():
-    usable, unusable = (in_utm(tag_77=(630_000.0, y)).team for y in (4_000_000.0, 0.0))
-    assert usable.origin == tuple(map(fmean, zip(*usable.map.landmarks.values())))
-    assert usable.map_hash == first_release_hash(usable.map.landmarks)
-    assert unusable.map_hash != first_release_hash(unusable.map.landmarks)
 
 
 def test_a_start_that_was_left_at_zero_is_named():

@@ -1,4 +1,4 @@
-"""What came after the first release: mapping, faults, radios and fixes, `coloc smooth` and `coloc survey`."""
+"""The formats of mapping, faults, radios and fixes, `coloc smooth` and `coloc survey`."""
 
 import json
 import re

@@ -39,7 +39,7 @@ def test_a_robot_gets_the_defaults_with_its_own_keys_over_them(name):
     assert {key: read.get(key) for key in meant} == meant
 
 
-def test_its_map_keeps_the_hash_that_older_robots_send():
+def test_its_map_keeps_the_hash_that_names_a_node_s_stored_state():
     team = api.load_team(FILE)
     assert (team.map.map_frame, team.map.landmarks) == ("hall", {20: (0, 2.5), 21: (5, -1.5)})
     assert team.map_hash == 2258599141
