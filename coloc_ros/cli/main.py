@@ -12,11 +12,15 @@ import click
 from coloc_ros.errors import ColocError, one_line
 from coloc_ros.version import VERSION
 
-# Each is the function of that name, in the module of that name.
-COMMANDS = (
-    *("analyze", "calibrate", "check", "compare", "convert", "doctor", "download", "gazebo"),
-    *("init", "reproduce", "run", "smooth", "survey", "swarm", "team", "watch"),
-)
+# Each command is the function of that name, in the module of that name.
+SECTIONS = {
+    "Run a team": ("run", "team", "gazebo", "compare"),
+    "Set up your robots": ("init", "survey", "calibrate", "check"),
+    "Look at running robots": ("watch", "doctor"),
+    "Work with recordings": ("download", "convert", "smooth"),
+    "The papers' tools": ("analyze", "swarm", "reproduce"),
+}
+COMMANDS = [name for names in SECTIONS.values() for name in names]
 
 
 class _Commands(Mapping[str, click.Command]):
@@ -34,7 +38,17 @@ class _Commands(Mapping[str, click.Command]):
         return len(COMMANDS)
 
 
-@click.group(commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"]})
+class _InSections(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(100)) for name in names]
+                )
+
+
+@click.group(cls=_InSections, commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION, message="coloc_ros %(version)s")
 def coloc() -> None:
     """Cooperative localization for a team of robots.

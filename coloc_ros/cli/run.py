@@ -19,6 +19,7 @@ def run(**texts: object) -> None:
     Example:
       coloc run MRCLAM_Dataset7 --blind 3,4,5 --out out/blind
     """
+    from coloc_ros.offline.alone import run_alone
     from coloc_ros.offline.runner import run_offline
     from coloc_ros.reports.console import progress
     from coloc_ros.reports.result_folder import check_out_folder, finish_run
@@ -29,4 +30,5 @@ def run(**texts: object) -> None:
     check_out_folder(options.out_folder, recording.team.robots)
     with progress("Running", recording.start, recording.end) as reached:
         result = run_offline(recording, options, reached)
+    result.alone = run_alone(result, options)
     finish_run(result, options)

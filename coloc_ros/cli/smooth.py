@@ -19,10 +19,10 @@ NOTE = "These paths are smoothed: each pose rests on the whole recording, so no 
 @flags("team", "map", "clock_offsets", "reference", "uncalibrated", "no_start")
 @flags("duration", "seed", "robots", "no_report")
 def smooth(distances: tuple[Measured, ...], **texts: object) -> None:
-    """Find the best paths after the fact, as a reference where there is no motion capture.
+    """Find the best paths after the fact.
 
-    SOURCE is as for `coloc run`, and so is the result folder. Sensor models are fitted, and tags that the map
-    lacks are placed, on the way.
+    They serve as a reference where there is no motion capture. SOURCE is as for `coloc run`, and so is the
+    result folder. Sensor models are fitted, and tags that the map lacks are placed, on the way.
 
     \b
     Example:

@@ -189,7 +189,12 @@ def plain(section: Any, unless_as_in: Any = None) -> dict[str, Any]:
 
 def _plain_value(value: Any, other: Any = None) -> Any:
     if isinstance(value, dict):
-        return {key: _plain_value(item) for key, item in value.items()}
+        # A section in a mapping is read over its class's defaults, and not over the other's entry.
+        is_brief = other is not None
+        return {
+            key: _plain_value(item, type(item)() if is_brief and dataclasses.is_dataclass(item) else None)
+            for key, item in value.items()
+        }
     if isinstance(value, list):
         return [_plain_value(item) for item in value]
     if rest := pose_numbers(value):

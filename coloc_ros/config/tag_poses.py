@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from numpy.typing import NDArray
-from tf_transformations import euler_matrix
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 Angles = tuple[float, float, float]  # roll, pitch, yaw
 
@@ -42,12 +42,14 @@ def place_text(point: tuple[float, float]) -> str:
     return str([*point, *pose_numbers(point)])
 
 
-def axes_of(angles: Angles) -> NDArray[Any]:
+def axes_of(angles: Angles) -> "NDArray[Any]":
     """As columns."""
+    from tf_transformations import euler_matrix  # it needs numpy, which `coloc --help` must not wait for
+
     return euler_matrix(*angles)[:3, :3]
 
 
-def angles_of(axes: NDArray[Any]) -> Angles:
+def angles_of(axes: "NDArray[Any]") -> Angles:
     """A tag on a ceiling is in gimbal lock, so the roll is taken to suit whichever yaw comes out."""
     (xx, yx, zx), (xy, yy, zy), (xz, _, _) = axes.tolist()
     yaw = math.atan2(xy, xx)
@@ -55,6 +57,6 @@ def angles_of(axes: NDArray[Any]) -> Angles:
     return math.atan2(sin * zx - cos * zy, cos * yy - sin * yx), math.atan2(-xz, math.hypot(xx, xy)), yaw
 
 
-def from_print(axes: NDArray[Any]) -> NDArray[Any]:
+def from_print(axes: "NDArray[Any]") -> "NDArray[Any]":
     """From the axes that most tools use: x to the right of the picture, y up it, and z out of it."""
     return axes[:, [2, 0, 1]]

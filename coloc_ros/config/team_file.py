@@ -186,16 +186,17 @@ def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
             yield f"{key} and {other} cannot be told apart; give each its own frame or topic"
 
 
-def save_team(team: Team, path: Path) -> None:
-    path.write_text(team_text(team), encoding="utf-8")
+def save_team(team: Team, path: Path, in_full: bool = False) -> None:
+    path.write_text(team_text(team, in_full), encoding="utf-8")
 
 
-def team_text(team: Team) -> str:
-    """With every setting, so that the file keeps its meaning if a default ever changes."""
+def team_text(team: Team, in_full: bool = False) -> str:
+    """Only what differs from the defaults; or `in_full`, every setting, as the record of a run."""
+    defaults = plain(team.defaults, unless_as_in=None if in_full else RobotSettings())
     content = {
         "version": VERSION,
-        **plain(team.map),
-        "defaults": plain(team.defaults),
+        **plain(team.map, unless_as_in=None if in_full else MapSettings()),
+        **({"defaults": defaults} if defaults else {}),
         "robots": {name: plain(robot, unless_as_in=team.defaults) for name, robot in team.robots.items()},
     }
     return yaml.dump(content, Dumper=_Dumper, sort_keys=False)

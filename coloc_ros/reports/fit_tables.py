@@ -3,7 +3,7 @@
 from typing import Any
 
 from coloc_ros.config.team import Team
-from coloc_ros.reports.summary import Columns, Table, label, table
+from coloc_ros.reports.summary import Columns, Table, table, with_team
 
 ENOUGH_SAMPLES, HIGH_NIS = 10, 2.0  # of a source that is called a misfit
 MOST_SOURCES = 40
@@ -41,13 +41,13 @@ def overview(team: Team, metrics: dict[str, Any]) -> Table:
         faults = sum(len(robot["faults"]) for robot in figures.get("robots", {"": figures}).values())
         return dict.fromkeys(columns) | nis | figures["corrections"] | {"misfit": misfit, "faults": faults}
 
-    return table("robot", columns, [(name, cells(figures)) for name, figures in _with_team(team, metrics)])
+    return table("robot", columns, [(name, cells(figures)) for name, figures in with_team(team, metrics)])
 
 
 def by_sensor(team: Team, metrics: dict[str, Any]) -> Table:
     rows = [
         (f"{name}: {quantity}", each)
-        for name, figures in _with_team(team, metrics)
+        for name, figures in with_team(team, metrics)
         for quantity, each in figures["innovations"].items()
     ]
     return table("robot and quantity", INNOVATIONS, rows)
@@ -64,7 +64,7 @@ def by_source(metrics: dict[str, Any]) -> Table:
 
 
 def corrections(team: Team, metrics: dict[str, Any]) -> Table:
-    rows = [(name, figures["corrections"]) for name, figures in _with_team(team, metrics)]
+    rows = [(name, figures["corrections"]) for name, figures in with_team(team, metrics)]
     return table("robot", CORRECTIONS, rows)
 
 
@@ -81,10 +81,6 @@ def fault_lines(metrics: dict[str, Any]) -> list[str]:
         until = "on" if last["end"] is None else f"to {last['end']:.0f} s"
         lines.append(f"{name}, {kind}, {times}from {first['start']:.0f} s {until}: {last['text']}")
     return lines
-
-
-def _with_team(team: Team, metrics: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
-    return [*((label(team, name), figures) for name, figures in metrics["robots"].items()), ("team", metrics)]
 
 
 def _worst_first(figures: dict[str, Any], least_samples: int) -> list[tuple[str, float]]:

@@ -1,31 +1,37 @@
 // Plays what replay.py made, which is in thousandths.
 const run = JSON.parse(document.getElementById("replay-data").textContent);
-const [canvas, play, scrub, clock, speed, follow] =
-  ["replay", "play", "scrub", "clock", "speed", "follow"].map(id => document.getElementById(id));
+const [canvas, alone, play, scrub, clock, speed, follow] =
+  ["replay", "alone", "play", "scrub", "clock", "speed", "follow"].map(id => document.getElementById(id));
 const TRAIL = 20;  // seconds
 const CLOSE_UP = 4;  // metres from top to bottom, when following a robot
 const inUnits = numbers => numbers && numbers.map(number => number / 1000);
 const span = inUnits(run.size), gaps = run.gaps.map(path => path.map(inUnits));
 const landmarks = Object.fromEntries(Object.entries(run.landmarks).map(([tag, point]) => [tag, inUnits(point)]));
-for (const robot of run.robots) Object.assign(robot, { estimates: robot.estimates.map(inUnits), truth: robot.truth.map(inUnits) });
+for (const robot of [...run.robots, ...run.alone]) Object.assign(robot, { estimates: robot.estimates.map(inUnits), truth: robot.truth.map(inUnits) });
 // A hair later, so that rounding cannot give the frame before.
 let time = Math.min((run.opening + 1e-9) / run.frames, 1) * run.duration, request = null, centre = null;
 
 function draw() {
+  drawTeam(canvas, run.robots, gaps);
+  if (alone) drawTeam(alone, run.alone, []);
+  scrub.value = time;
+  clock.textContent = `${time.toFixed(1)} s`;
+}
+
+function drawTeam(canvas, team, gaps) {
   const position = time / run.duration * run.frames, k = Math.floor(position);
   const at = frames => frames[k] && frames[k + 1] ? between(frames[k], frames[k + 1], position - k) : frames[k];
   const first = Math.max(0, Math.floor(position - TRAIL / run.duration * run.frames));
   const trail = frames => [...frames.slice(first, k + 1), at(frames)];
-  const robots = run.robots.map(({ name, color, estimates, truth, health: codes }) => {
+  const robots = team.map(({ name, color, estimates, truth, health: codes }) => {
     const health = run.healths[codes[k]] ?? "tracking", isHalted = !run.may_drive.includes(health);
     return { name, color, health, isHalted, estimate: at(estimates), trail: trail(estimates), truth: at(truth), trueTrail: trail(truth) };
   });
   const followed = robots[follow.value], middle = span.map(length => length / 2);
   centre = followed ? followed.estimate ?? centre ?? middle : middle;
-  const height = Math.round(canvas.clientWidth * Math.min(0.62, Math.max(0.4, span[1] / span[0])));
-  drawScene(canvas, height, { centre, span: followed ? [CLOSE_UP, CLOSE_UP] : span, isCloseUp: !!followed }, { landmarks, gaps, robots });
-  scrub.value = time;
-  clock.textContent = `${time.toFixed(1)} s`;
+  const whole = span.map(length => length * (alone ? 1.12 : 1));  // a narrow panel needs room for labels
+  const height = Math.round(canvas.clientWidth * Math.min(alone ? 1 : 0.62, Math.max(0.4, span[1] / span[0])));
+  drawScene(canvas, height, { centre, span: followed ? [CLOSE_UP, CLOSE_UP] : whole, isCloseUp: !!followed }, { landmarks, gaps, robots });
 }
 
 function advance(last) {
@@ -58,3 +64,4 @@ scrub.oninput = () => {
 run.robots.forEach((robot, k) => follow.add(new Option(robot.name, k)));
 follow.onchange = window.onresize = draw;
 draw();
+if (!matchMedia("(prefers-reduced-motion: reduce)").matches) play.click();

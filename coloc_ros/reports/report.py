@@ -17,8 +17,7 @@ from coloc_ros.reports.page import embedded, paper_style, render_page
 from coloc_ros.reports.replay import replay_of
 from coloc_ros.reports.team_figures import draw_contacts, draw_traffic
 from coloc_ros.reports.timeline import draw_timeline
-from coloc_ros.results.halts import spells_of
-from coloc_ros.results.metrics import Errors
+from coloc_ros.results.metrics import Errors, metrics_of
 from coloc_ros.results.result import Result
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
@@ -32,10 +31,13 @@ def render_report(
     team, trails, shown = result.team, trails_of(result), _representatives(result, metrics)
     maps = {summary.label(team, name): [trail] for name, trail in zip(result.robots, trails)}
     has_truth, has_health = metrics["rmse"] is not None, any(robot.health for robot in result.robots.values())
+    alone = metrics_of(result.alone) if result.alone else None
     return render_page(
         TEMPLATE,
         title=summary.title(team, metrics),
         metrics=metrics,
+        headline=summary.headline(team, metrics, alone),
+        accuracy=summary.accuracy(team, metrics, alone),
         scores=summary.scores(team, metrics),
         activity=summary.activity(team, metrics),
         verdicts=summary.verdicts(metrics),
@@ -48,7 +50,7 @@ def render_report(
         ),
         mapped=result.mapped and map_table(result.mapped),
         landmarks=result.mapped and embedded(draw_mapped(team.map.landmarks, result.mapped, trails)),
-        replay=replay_of(result, {name: spells_of(result, name) for name in result.robots}),
+        replay=replay_of(result),
         errors=shown and embedded(draw_errors(result, errors, shown)),
         is_sample=len(shown) < sum(robot.span is not None for robot in result.robots.values()),
         nees=has_truth and embedded(draw_nees(list(errors.values()), result.start)),

@@ -79,7 +79,7 @@ def write_result(
             _write_tum(folder / f"{name}.{kind}", np.column_stack([scored.t, scored.truth]))
     if result.mapped is not None:
         write_map(result, folder / MAP_FILE)
-    save_team(result.team, folder / TEAM_FILE)
+    save_team(result.team, folder / TEAM_FILE, in_full=True)
     (folder / METRICS).write_text(json.dumps(metrics, indent=2) + "\n")
     if not options.no_report:
         from coloc_ros.reports.report import render_report  # matplotlib is slow to import

@@ -5,7 +5,7 @@ from typing import Any
 
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import Verdict
-from coloc_ros.wording import listed, printable
+from coloc_ros.wording import counted, listed, printable
 
 Table = list[list[str]]
 Columns = Mapping[str, tuple[str, str]]  # by a metric's key, its heading and format
@@ -46,6 +46,36 @@ def subject(metrics: dict[str, Any]) -> str:
     return printable(f"{metrics['source']}, {metrics['duration']:.0f} s{against}")
 
 
+def headline(team: Team, metrics: dict[str, Any], alone: dict[str, Any] | None) -> str:
+    """What happened, in a sentence. `alone` has the metrics of the same robots with no cooperation."""
+    robots = metrics["robots"]
+    blind = sum(team.robots[name].blind for name in robots)
+    faults = sum(len(robot["faults"]) for robot in robots.values())
+    text = f"{counted(len(robots), 'robot')} ran for {metrics['duration']:.0f} s"
+    if blind:
+        text += f", {blind} of them blind to landmarks"
+    if metrics["rmse"] is not None:
+        against = f" from {metrics['reference']}" if metrics["reference"] else ""
+        text += f", with a position error of {_length(metrics['rmse'])}{against}"
+    if alone and (names := _unplaced(alone)):  # then its error would be of the others only
+        text += f"; without cooperation {names} would never have had a pose"
+    elif alone and alone["rmse"] is not None:
+        text += f"; without cooperation it would have been {_length(alone['rmse'])}"
+    if names := _unplaced(metrics):
+        text += f"; {names} never had a pose"
+    if faults:
+        text += f"; {counted(faults, 'fault')} {'was' if faults == 1 else 'were'} named"
+    return printable(text + ".")
+
+
+def _unplaced(metrics: dict[str, Any]) -> str:
+    return listed((name for name, robot in metrics["robots"].items() if robot["first_fix"] is None), 3)
+
+
+def _length(metres: float) -> str:
+    return f"{100 * metres:.1f} cm" if metres < 1 else f"{metres:.2f} m"
+
+
 def label(team: Team, name: str) -> str:
     return f"{name} (blind)" if team.robots[name].blind else name
 
@@ -58,10 +88,26 @@ def table(heading: str, columns: Columns, rows: Iterable[tuple[str, Mapping[str,
     return [headings, *([name, *cells(figures)] for name, figures in rows)]
 
 
+def with_team(team: Team, metrics: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    """Each robot's label and figures, and last the team's."""
+    return [*((label(team, name), figures) for name, figures in metrics["robots"].items()), ("team", metrics)]
+
+
 def scores(team: Team, metrics: dict[str, Any]) -> Table:
-    """One row for each robot, and last the team's."""
-    robots = [(label(team, name), figures) for name, figures in metrics["robots"].items()]
-    return table("robot", SCORES, [*robots, ("team", metrics)])
+    return table("robot", SCORES, with_team(team, metrics))
+
+
+def accuracy(team: Team, metrics: dict[str, Any], alone: dict[str, Any] | None) -> Table:
+    """The scores that need no statistics to read."""
+    columns = {"rmse": ("position error (m)", ".3f"), "alone": ("without cooperation (m)", ".3f")}
+    columns |= {"yaw_rmse": ("heading error (rad)", ".3f"), "coverage": ("time with a pose", ".1%")}
+    rows = with_team(team, metrics)
+    if alone:
+        pairs = zip(rows, with_team(team, alone))
+        rows = [(name, figures | {"alone": other["rmse"]}) for (name, figures), (_, other) in pairs]
+    else:
+        del columns["alone"]
+    return table("robot", columns, rows)
 
 
 def activity(team: Team, metrics: dict[str, Any]) -> Table:

@@ -69,6 +69,7 @@ class Result:
     smoothed: bool = False  # its poses were found after the fact, and by no estimator
     mapped: dict[int, Landmark] | None = None  # if any robot maps; they are in `team` too
     unscored: float = 0.0  # seconds for which some robots ran on after `end`, if that is noted
+    alone: "Result | None" = None  # the same robots with no cooperation, if the report is to show them
 
     def __post_init__(self) -> None:
         if any(robot.compass.enabled and robot.compass.synthetic for robot in self.team.robots.values()):

@@ -108,6 +108,16 @@ def test_each_example_loads_and_survives_saving(name, tmp_path):
     assert load_team(tmp_path / "copy.yaml") == team
 
 
+def test_a_saved_file_holds_only_what_differs_from_the_defaults(load, tmp_path):
+    rear = {"cameras": {"rear": {"frame": "tail"}}}
+    brief = {"version": 1, "defaults": {"budget": 2}, "robots": {"a": {}, "b": {"budget": 3} | rear}}
+    team = load(yaml.safe_dump(brief | {"map_frame": "map"}))
+    save_team(team, path := tmp_path / "copy.yaml")
+    assert yaml.safe_load(path.read_text()) == brief
+    save_team(team, path, in_full=True)
+    assert load_team(path) == team and yaml.safe_load(path.read_text())["defaults"]["estimator"] == "pose-ci"
+
+
 def test_the_demo_example_is_the_simulated_team():
     assert load_team(ROOT / "config" / "demo.yaml") == simulate(duration=1).team
 

@@ -1,10 +1,11 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
 from coloc_ros.cli.main import coloc
-from support.files import COLOC
+from support.files import COLOC, ROOT, succeed
 from support.manual import coloc_words, parse
 
 
@@ -19,3 +20,12 @@ def test_help_has_an_example_that_parses_and_imports_no_numpy(command):
     assert any(command in (words[0], "") for words in examples), done.stdout
     for words in examples:
         parse(words)
+
+
+def test_help_lists_every_command_once_with_the_papers_tools_last():
+    text = succeed("--help").stdout
+    modules = (ROOT / "coloc_ros/cli").glob("*.py")
+    commands = [path.stem for path in modules if "@click.command" in path.read_text()]
+    listed = re.findall(r"(?m)^  (\w+)  ", text)
+    assert sorted(listed) == sorted(commands)
+    assert re.findall(r"(?m)^  (\w+)  ", text.partition("The papers' tools:")[2]) == listed[-3:]

@@ -9,13 +9,16 @@ import matplotlib.image
 import numpy as np
 import pytest
 
+from coloc_ros import api
 from coloc_ros.agent.faults import Fault
 from coloc_ros.config.options import RunOptions, flags_of
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.reports.result_folder import write_result
-from coloc_ros.results.metrics import team_errors
+from coloc_ros.reports.summary import headline
+from coloc_ros.results.metrics import metrics_of, team_errors
 from coloc_ros.results.result import RobotResult
+from support.files import metrics, succeed
 from support.results import COVARIANCE, START, circling
 
 MARKUP = '</script><img src=x onerror="window.ran=1">{{7*7}} $\\nothing{$'
@@ -128,6 +131,7 @@ def test_in_a_browser_the_replay_opens_once_every_robot_has_a_pose(browser, tmp_
     result = circling()
     result.start -= 3.0
     tab = browser.new_page()
+    tab.emulate_media(reduced_motion="reduce")  # so it does not play by itself
     tab.goto(write(result, tmp_path).as_uri())
     opening, picture = tab.inner_text("#clock"), "document.getElementById('replay').toDataURL()"
     first = tab.evaluate(picture)
@@ -140,15 +144,47 @@ def test_in_a_browser_the_replay_plays_scrubs_and_follows(tab):
     def picture():
         return tab.evaluate("document.getElementById('replay').toDataURL()")
 
-    first = picture()
+    def play_to_the_end():
+        tab.wait_for_function("document.getElementById('clock').textContent == '20.0 s'")
+        tab.wait_for_function("document.getElementById('play').textContent == 'Play'")
+        return picture()
+
     tab.select_option("#speed", "20")
-    tab.click("#play")
-    tab.wait_for_function("document.getElementById('clock').textContent == '20.0 s'")
-    assert picture() != first and tab.inner_text("#play") == "Play"
+    last = play_to_the_end()  # with no click
     tab.fill("#scrub", "0")
-    assert picture() == first
+    first = picture()
+    tab.click("#play")
+    assert play_to_the_end() == last != first
+    tab.fill("#scrub", "0")
     tab.select_option("#follow", label="robot2")
     assert picture() != first
+
+
+def test_in_a_browser_the_demo_opens_with_a_sentence_and_the_same_robots_alone(browser, tmp_path):
+    succeed("run", "demo", "--duration", 10, "--out", tmp_path)
+    together, alone = (
+        metrics(tmp_path)["rmse"],
+        api.run("demo", duration=10, estimator="solo").metrics["rmse"],
+    )
+    tab = browser.new_page()
+    tab.goto((tmp_path / "report.html").as_uri())
+    assert tab.inner_text("h1 + p") == (
+        f"5 robots ran for 10 s, 2 of them blind to landmarks, "
+        f"with a position error of {100 * together:.1f} cm; "
+        f"without cooperation it would have been {100 * alone:.1f} cm."
+    )
+    assert not re.search("NIS|NEES", tab.inner_text("body").partition("Trajectories")[0])
+    tab.wait_for_function("document.getElementById('clock').textContent == '10.0 s'")
+    pictures = {canvas.evaluate("canvas => canvas.toDataURL()") for canvas in tab.locator("canvas").all()}
+    assert len(pictures) == 2
+    tab.close()
+
+
+def test_the_sentence_gives_no_error_for_a_team_that_alone_would_lack_poses():
+    result, alone = circling(), circling()
+    alone.robots["robot2"] = RobotResult()
+    text = headline(result.team, metrics_of(result), metrics_of(alone))
+    assert text.endswith(" cm; without cooperation robot2 would never have had a pose.")
 
 
 def test_in_a_browser_figures_and_tables_can_be_saved(tab):

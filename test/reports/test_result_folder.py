@@ -36,6 +36,7 @@ def test_the_files_and_their_formats(tmp_path):
     assert_allclose(tum[:, :3], rows[:, :3])
     assert_allclose(Rotation.from_quat(tum[:, 4:]).as_euler("xyz")[:, 2], rows[:, 3], atol=1e-5)
     assert load_team(tmp_path / "team.yaml") == run.team
+    assert "estimator: pose-ci" in (tmp_path / "team.yaml").read_text(), "it has every setting, defaults too"
     assert {"rmse", "nees", "inside_99", "bytes_per_robot_per_s", "verdicts"} <= metrics(tmp_path).keys()
 
 

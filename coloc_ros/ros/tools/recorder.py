@@ -20,6 +20,7 @@ from coloc_ros.messages.common import seconds
 from coloc_ros.messages.maps import LANDMARKS, MAP_BELIEF, read_landmarks
 from coloc_ros.messages.poses import pose_topic, read_estimate, read_truth
 from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, Topic
+from coloc_ros.offline.alone import run_alone
 from coloc_ros.reports.console import progress
 from coloc_ros.reports.result_folder import check_out_folder, finish_run
 from coloc_ros.results.maps import conclude_mapping
@@ -159,6 +160,7 @@ class RecorderNode(BaseNode):
         }
         self._result.team = dataclasses.replace(team, robots=team.robots | learned)
         conclude_mapping(self._result)
+        self._result.alone = run_alone(self._result, self._options)
         finish_run(self._result, self._options)
 
     def _follow_replayer(self) -> None:
