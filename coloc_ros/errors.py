@@ -1,7 +1,8 @@
 """The failures that users are expected to meet."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class ColocError(Exception):
@@ -26,3 +27,12 @@ def one_line(error: BaseException) -> str:
 def suggestion(name: str, valid: Collection[str]) -> str:
     close = difflib.get_close_matches(name, list(valid), n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(valid)}"
+
+
+@contextmanager
+def needing_ros(what: str) -> Iterator[None]:
+    """Around imports that fail in an install with no ROS."""
+    try:
+        yield
+    except ImportError:
+        raise ColocError(f"{what} needs ROS 2: source one, or in a checkout use `scripts/with-env`") from None

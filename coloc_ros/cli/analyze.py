@@ -1,21 +1,20 @@
 """coloc analyze"""
 
 import json
-import os
 from pathlib import Path
 
 import click
 
-from coloc_ros.cli.numbers import Within
+from coloc_ros.cli.options import Within, home_path
 from coloc_ros.errors import ColocError
 
 IMAGES = (".svg", ".png", ".pdf")
 
 
 @click.command()
-@click.argument("file", type=Path)
+@click.argument("file", type=home_path)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, and draw only if --out is given.")
-@click.option("--out", type=Path, help="The drawing: .svg, .png, .pdf or a folder. [default: out]")
+@click.option("--out", type=home_path, help="The drawing: .svg, .png, .pdf or a folder. [default: out]")
 @click.option(
     "--add", type=Within(int, 1, 100), metavar="K", help="Find the best K sightings to add together."
 )
@@ -52,9 +51,8 @@ def analyze(
     from coloc_ros.analysis.result_graph import MAX_RANGE, load_run
     from coloc_ros.config.team_file import METRICS
 
-    file = Path(os.path.expanduser(file))
     file = file.parent if file.name == METRICS else file
-    drawing = _drawing_path(file, out) if out or not as_json else None
+    drawing = _drawing_path(file, out or Path("out")) if out or not as_json else None
     run = load_run(file, max_range or MAX_RANGE) if file.is_dir() else None
     graph = run.graph if run else load_graph(file)
     if max_range and not run:
@@ -76,8 +74,7 @@ def analyze(
         click.echo(f"\nThe drawing is in {drawing}", err=as_json)
 
 
-def _drawing_path(file: Path, out: Path | None) -> Path:
-    out = Path(os.path.expanduser(out or "out"))
+def _drawing_path(file: Path, out: Path) -> Path:
     if out.is_dir() or not out.suffix:
         name = file.resolve().stem
         return out / (f"{name}.svg" if name.endswith("graph") else f"{name}-graph.svg")

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import click
 
-from coloc_ros.cli.options import flags, source_argument
+from coloc_ros.cli.options import flags, home_path, source_argument
 from coloc_ros.config.options import flags_of, parse_options
 
 
 @click.command()
 @source_argument
-@click.option("--out", "file", type=Path, required=True, metavar="FILE", help="The team file to write.")
+@click.option("--out", "file", type=home_path, required=True, metavar="FILE", help="The team file to write.")
 @click.option("--truth", is_flag=True, help="Use the recording's ground truth as well.")
 @click.option(
     "--models-only", is_flag=True, help="Write only the sensor models: no map, tags or start poses."
@@ -30,19 +30,18 @@ def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> No
       coloc run my_bag --team calibrated.yaml
     """
     from coloc_ros.calibration import output
-    from coloc_ros.reports.console import print_heading, print_table, progress
+    from coloc_ros.reports.console import print_heading, print_table, shares
     from coloc_ros.sources.kinds import is_from_bags
     from coloc_ros.sources.loading import open_source
     from coloc_ros.survey.calibrate import calibrate
 
-    options, file = parse_options(texts), file.expanduser()
+    options = parse_options(texts)
     output.check_out_file(file)
     is_bag = is_from_bags(options)
     # Other sources bring start poses from their ground truth, and models of their own: neither is wanted.
     recording = open_source(options if is_bag else replace(options, uncalibrated=True, no_start=True))
-    with progress("Calibrating", recording.start, recording.end) as reached:
-        span = recording.end - recording.start
-        checked = calibrate(recording, truth, lambda share: reached(recording.start + share * span))
+    with shares("Calibrating") as progress:
+        checked = calibrate(recording, truth, progress)
     calibration = checked.calibration
 
     words = ["--truth"] * truth + ["--models-only"] * models_only + ["--out", file.name]
@@ -56,6 +55,4 @@ def calibrate(file: Path, truth: bool, models_only: bool, **texts: object) -> No
     if any(robot.found for robot in calibration.robots.values()):
         click.echo(f"\nFitted values ({output.UNDETERMINED} is not determined)")
         print_table(output.value_rows(calibration))
-    click.echo(
-        "\n".join(["", *findings, f"Wrote {file}" + (f"; the old file is {backup}" if backup else "")])
-    )
+    print("", *findings, f"Wrote {file}" + (f"; the old file is {backup}" if backup else ""), sep="\n")

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from coloc_ros.cli.options import SOURCE, flags, source_argument
+from coloc_ros.cli.options import SOURCE, flags, home_path, source_argument
 from coloc_ros.config.options import parse_options
 from coloc_ros.wording import counted
 
 
 @click.command()
 @source_argument
-@click.argument("bag", type=Path)
+@click.argument("bag", type=home_path)
 @flags(*SOURCE, "tags")
 def convert(bag: Path, **texts: object) -> None:
     """Write a source as a rosbag2, with its team file.
@@ -27,7 +27,7 @@ def convert(bag: Path, **texts: object) -> None:
     from coloc_ros.sources.bags.writing import write_bag
     from coloc_ros.sources.loading import open_source
 
-    options, bag = parse_options(texts), bag.expanduser()
+    options = parse_options(texts)
     recording = open_source(options)
     with progress("Writing", recording.start, recording.end) as reached:
         write_bag(recording, bag, NATIVE_TAGS if options.tags == "native" else ALVAR_TAGS, reached)

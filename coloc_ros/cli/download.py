@@ -4,13 +4,15 @@ from pathlib import Path
 
 import click
 
+from coloc_ros.cli.options import home_path
+
 SERVER = "ftp://asrl3.utias.utoronto.ca/MRCLAM"
 
 
 @click.command()
 @click.argument("number", type=click.IntRange(1, 9), metavar="N")
 @click.option(
-    "--out", type=Path, default=".", metavar="DIR", help="Where to put MRCLAM_Dataset<N>. [default: .]"
+    "--out", type=home_path, default=".", metavar="DIR", help="Where to put MRCLAM_Dataset<N>. [default: .]"
 )
 @click.option(
     "--url",
@@ -42,5 +44,5 @@ def download(number: int, out: Path, url: str) -> None:
         def reached(done: int, total: int | None) -> None:
             bar.update(task, completed=done, total=total or done, visible=True)
 
-        folder = download_utias(number, url, out.expanduser(), reached)
+        folder = download_utias(number, url, out, reached)
     click.echo(f"The data is in {folder}. If you use it, cite:\n{CITATION}")

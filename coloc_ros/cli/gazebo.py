@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from coloc_ros.cli.options import flags
+from coloc_ros.cli.options import flags, home_path
 from coloc_ros.config.options import parse_as
 from coloc_ros.folders import check_vacant, staged_folder
 from coloc_ros.gazebo.options import OWN, SHARED, GazeboOptions
@@ -12,8 +12,13 @@ from coloc_ros.gazebo.options import OWN, SHARED, GazeboOptions
 
 @click.command()
 @flags(*OWN, *SHARED, kind=GazeboOptions)
-@click.option("--export", metavar="DIR", help="Only write the world and a ros_gz_bridge configuration there.")
-def gazebo(export: str | None, **texts: object) -> None:
+@click.option(
+    "--export",
+    type=home_path,
+    metavar="DIR",
+    help="Only write the world and a ros_gz_bridge configuration there.",
+)
+def gazebo(export: Path | None, **texts: object) -> None:
     """Run the team in Gazebo, with cameras and a tag detector.
 
     These are the nodes of gazebo.launch.py. Ctrl-C ends the run early, and still writes its results.
@@ -24,7 +29,7 @@ def gazebo(export: str | None, **texts: object) -> None:
     """
     options = parse_as(GazeboOptions, texts)
     if export:
-        _export(options, Path(export))
+        _export(options, export)
     else:
         from coloc_ros.gazebo.plan import gazebo_plan
         from coloc_ros.ros.startup.supervisor import supervise

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import click
 
+from coloc_ros.cli.options import home_path
 from coloc_ros.config.options import LIVE, RunOptions, parse_options
-from coloc_ros.errors import ColocError
+from coloc_ros.errors import ColocError, needing_ros
 
 LISTEN = 10.0  # seconds
 
 
 @click.command()
-@click.argument("file", type=Path, nargs=-1, metavar="[FILE]")
+@click.argument("file", type=home_path, nargs=-1, metavar="[FILE]")
 @click.option(
     "--from",
     "sources",
@@ -23,7 +24,7 @@ LISTEN = 10.0  # seconds
 )
 @click.option("--robots", metavar="N|NAMES", help="How many, or their names. [default: 2, or those found]")
 @click.option(
-    "--map", "landmarks", type=Path, metavar="FILE", help="Take the landmarks from a CSV or a team file."
+    "--map", "landmarks", type=home_path, metavar="FILE", help="Take the landmarks from a CSV or a team file."
 )
 @click.option(
     "--duration", metavar="S", help=f"How much of --from to use. [default: a whole bag; {LISTEN:.0f} s, live]"
@@ -49,11 +50,10 @@ def init(
 
     path, sources = _sort_out(file, sources)
     is_printed, path = str(path) == "-", path / TEAM_FILE if path.is_dir() else path
-    taken = ColocError(f"{path}: it already exists; remove it, or choose another name")
     names = [] if robots is None else robot_names(robots)
-    if path.exists() and not is_printed:  # before a long read
-        raise taken
-    points = load_landmarks(landmarks.expanduser()) if landmarks else {}
+    if path.exists() and not is_printed:
+        raise ColocError(f"{path}: it already exists; remove it, or choose another name")
+    points = load_landmarks(landmarks) if landmarks else {}
     if sources:
         text = _drafted(parse_options({"source": ",".join(sources), "duration": duration}), names, points)
         advice = "Check its guesses" + (
@@ -65,11 +65,8 @@ def init(
         click.echo(text, nl=False)
         return
     path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with path.open("x", encoding="utf-8") as output:
-            output.write(text)
-    except FileExistsError:
-        raise taken from None
+    with path.open("x", encoding="utf-8") as output:
+        output.write(text)
     click.echo(f"Wrote {path}. {advice}, then run: coloc check {path}")
 
 
@@ -82,7 +79,7 @@ def _sort_out(paths: tuple[Path, ...], sources: tuple[str, ...]) -> tuple[Path, 
     file, *others = [path for path in paths if path not in bags] or [Path(TEAM_FILE)]
     if others:
         raise ColocError(f"{others[0]}: only one file is written, and that is {file}")
-    return file.expanduser(), (*sources, *map(str, bags))
+    return file, (*sources, *map(str, bags))
 
 
 def _drafted(options: RunOptions, names: list[str], landmarks: dict[int, tuple[float, float]]) -> str:
@@ -91,10 +88,8 @@ def _drafted(options: RunOptions, names: list[str], landmarks: dict[int, tuple[f
     from coloc_ros.sources.kinds import PathKind, bags_of, kind_of_all
 
     if options.source == LIVE:
-        try:
+        with needing_ros("--from live"):
             from coloc_ros.ros.tools.sampler import sample_robots
-        except ImportError:
-            raise ColocError("--from live needs ROS 2: source one, or use `scripts/with-env`") from None
         bag, detectors = sample_robots(options.duration or LISTEN)
         return draft_team([bag], names, landmarks, known_detectors=detectors)
     if kind_of_all(options.paths) != PathKind.BAG:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import click
 
-from coloc_ros.cli.distances import Measured, distance_flag
-from coloc_ros.cli.options import flags, source_argument
+from coloc_ros.cli.options import Measured, distance_flag, flags, source_argument
 from coloc_ros.config.options import parse_options
 
 NOTE = "These paths are smoothed: each pose rests on the whole recording, so no running robot could have it."

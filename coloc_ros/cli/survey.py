@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from coloc_ros.cli.distances import Measured, distance_flag
-from coloc_ros.cli.options import flags, source_argument
+from coloc_ros.cli.options import Measured, distance_flag, flags, home_path, source_argument
 from coloc_ros.config.options import RunOptions, flags_of, parse_options
 from coloc_ros.config.team import MapSettings, Team
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @source_argument
-@click.option("--out", "file", type=Path, required=True, metavar="FILE", help="The team file to write.")
+@click.option("--out", "file", type=home_path, required=True, metavar="FILE", help="The team file to write.")
 @distance_flag
 @click.option("--map", metavar="FILE", help="Landmarks that are known. They set the frame, and are kept.")
 @click.option("--team", metavar="FILE", help="The robots, their tags and settings. Not its landmarks.")
@@ -40,7 +39,7 @@ def survey(file: Path, distances: tuple[Measured, ...], **texts: object) -> None
     from coloc_ros.survey import findings, survey
     from coloc_ros.survey.map_findings import all_clear
 
-    options, file = parse_options(texts), file.expanduser()
+    options = parse_options(texts)
     output.check_out_file(file)
     recording, known = _open(options)
     with shares("Surveying") as progress:

@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from coloc_ros.cli.numbers import Within
-from coloc_ros.cli.options import Command
+from coloc_ros.cli.options import Command, Within
 from coloc_ros.wording import counted
 
 WORLDS = ("torus", "box", "ring", "nine-rooms")
@@ -64,7 +63,6 @@ def swarm(
 
 
 def _sentences(found: dict[str, Any]) -> Iterator[str]:
-
     for what, chance in (("another robot", "meeting_probability"), ("a landmark", "landmark_probability")):
         if found[chance]:
             yield f"A robot meets {what} every {1 / found[chance]:,.1f} steps."

@@ -6,7 +6,7 @@ import click
 
 from coloc_ros.cli.options import flags
 from coloc_ros.config.options import parse_as
-from coloc_ros.errors import ColocError
+from coloc_ros.errors import needing_ros
 from coloc_ros.watch.options import WatchOptions
 
 
@@ -22,12 +22,8 @@ def watch(**texts: object) -> None:
       coloc watch --team team.yaml --map hall.yaml
     """
     options = parse_as(WatchOptions, texts)
-    try:
+    with needing_ros("watching"):
         from coloc_ros.ros.tools.listening import listening
         from coloc_ros.watch.node import WatchNode
-    except ImportError:
-        raise ColocError(
-            "watching needs ROS 2: source one, or in a checkout run `scripts/with-env coloc watch`"
-        ) from None
     with suppress(KeyboardInterrupt), listening(lambda: WatchNode(options)) as node:
         node.run(lambda: False)

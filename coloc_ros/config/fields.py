@@ -114,28 +114,12 @@ def schema_of(kind: Any, about: About) -> Schema:
         }
     if origin is list:
         item = schema_of(parts[0], about) | {"type": "object"}
-        return {
-            "type": ["array", "null"],
-            "items": item,
-            "maxItems": MOST_ITEMS,
-            "title": "a list of mappings",
-        }
+        title = "a list of mappings"
+        return {"type": ["array", "null"], "items": item, "maxItems": MOST_ITEMS, "title": title}
     if kind == TagPlace:
-        return {
-            "type": "array",
-            "items": schema_of(float, about),
-            "anyOf": [{"minItems": size, "maxItems": size} for size in LENGTHS],
-            "title": f"a list of 2, 4 or 6 numbers{_range(about)}",
-        }
+        return _numbers(about, "2, 4 or 6", anyOf=[{"minItems": size, "maxItems": size} for size in LENGTHS])
     if origin is tuple:
-        size, title = len(parts), f"a list of {len(parts)} numbers{_range(about)}"
-        return {
-            "type": "array",
-            "items": schema_of(float, about),
-            "minItems": size,
-            "maxItems": size,
-            "title": title,
-        }
+        return _numbers(about, str(len(parts)), minItems=len(parts), maxItems=len(parts))
     if dataclasses.is_dataclass(kind):
         return section_schema(typing.cast(type, kind))
     if about.choices:
@@ -146,6 +130,11 @@ def schema_of(kind: Any, about: About) -> Schema:
         return {"type": "string", "title": "text"}
     name, title = ("integer", "a whole number") if kind is int else ("number", "a number")
     return {"type": name, "minimum": about.low, "maximum": about.high, "title": title + _range(about)}
+
+
+def _numbers(about: About, count: str, **length: Any) -> Schema:
+    title = f"a list of {count} numbers{_range(about)}"
+    return {"type": "array", "items": schema_of(float, about), **length, "title": title}
 
 
 def _range(about: About) -> str:
@@ -190,10 +179,8 @@ def plain(section: Any, unless_as_in: Any = None) -> dict[str, Any]:
 def _plain_value(value: Any, other: Any = None) -> Any:
     if isinstance(value, dict):
         # A section in a mapping is read over its class's defaults, and not over the other's entry.
-        is_brief = other is not None
         return {
-            key: _plain_value(item, type(item)() if is_brief and dataclasses.is_dataclass(item) else None)
-            for key, item in value.items()
+            key: _plain_value(item, None if other is None else type(item)()) for key, item in value.items()
         }
     if isinstance(value, list):
         return [_plain_value(item) for item in value]

@@ -8,7 +8,6 @@ from coloc_ros.config.fields import setting
 from coloc_ros.config.fixes import FixSettings
 from coloc_ros.config.inputs import CameraSettings, CompassSettings, GyroSettings
 from coloc_ros.config.models import OdometrySettings
-from coloc_ros.config.node import NodeSettings
 from coloc_ros.config.papers import PAPER_ESTIMATORS, PaperSettings
 from coloc_ros.config.ranges import Point3, RangeSettings
 from coloc_ros.config.strays import median_of
@@ -18,6 +17,20 @@ ESTIMATORS = ("pose-ci", *PAPER_ESTIMATORS, "central", "solo", "dead-reckoning")
 SELECTORS = ("algorithm1", "log-det", "own-trace", "nearest", "random", "all")
 
 Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    """What only the ROS node needs to know."""
+
+    publish_tf: bool = setting(True, "Publish map -> odom. Turn it off to run beside another localizer.")
+    namespaced_tf: bool = setting(
+        False, "Use `tf` and `tf_static` in the robot's namespace, as Nav2 does, and not the shared ones."
+    )
+    transform_tolerance: float = setting(1.0, "How far ahead map -> odom is dated.", "s", 0, 10)
+    halt_sigma: float = setting(
+        1.0, "`halt` is true while the position's largest standard deviation is over this.", "m", 0.01
+    )
 
 
 @dataclass(frozen=True)

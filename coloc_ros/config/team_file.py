@@ -2,15 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterator
-from itertools import combinations
 from os.path import expanduser
 from pathlib import Path
 
 import yaml
 
 from coloc_ros.config import plugins
-from coloc_ros.config.aid_checks import aid_faults
 from coloc_ros.config.fields import (
     MOST_ROBOTS,
     NAME,
@@ -22,11 +19,10 @@ from coloc_ros.config.fields import (
     updated,
     version_schema,
 )
-from coloc_ros.config.inputs import DETECTORS
 from coloc_ros.config.parsing.text_file import LARGEST_TEXT, decode
 from coloc_ros.config.parsing.yaml_file import YamlFile
-from coloc_ros.config.tag_poses import LARGEST_ANGLE, pose_numbers
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
+from coloc_ros.config.team_checks import map_faults, team_faults
 from coloc_ros.errors import ColocError
 
 VERSION = 1
@@ -34,7 +30,6 @@ YAML_SUFFIXES = (".yaml", ".yml", ".json")
 SCHEMA_FILE = Path(__file__).with_name("team.schema.json")
 TEAM_FILE = "team.yaml"  # its name in a bag or a result folder
 METRICS = "metrics.json"  # beside it in a result folder, which it marks as one
-TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def team_schema() -> Schema:
@@ -86,18 +81,10 @@ def load_team(path: str | Path, is_shipped: bool = False) -> Team:
     file = YamlFile(Path(path), None if is_shipped else team_schema())
     content = file.content
     defaults = updated(RobotSettings(mapping=content.get("mapping", False)), content.get("defaults"))
-    if defaults.tags:
-        raise file.error(["defaults", "tags"], "tags belong to one robot, so they cannot be a default")
     robots = {name: updated(defaults, values) for name, values in content["robots"].items()}
-    team = Team(robots, _map_of(file, Path(path)), defaults)
-    for name, robot in robots.items():
-        for cause in _sensor_faults(robot):
-            raise file.error(["robots", name], cause)
-        _check_angles(file, ["robots", name, "tags"], robot.tags)
-    for keys, cause in aid_faults(team):
+    team = Team(robots, _map_of(file), defaults)
+    for keys, cause in team_faults(team):
         raise file.error(keys, cause)
-    for name, tag, owner in tag_clashes(team):
-        raise file.error(["robots", name, "tags", tag], f"tag {tag} is already on {owner}")
     return team
 
 
@@ -120,7 +107,7 @@ def load_map(path: str | Path) -> MapSettings:
         return MapSettings(_read_table(path))
     if found := read_other_map(path):
         return found
-    found = _map_of(YamlFile(path, team_schema() | {"required": []}), path)
+    found = _map_of(YamlFile(path, team_schema() | {"required": []}))
     if not found.landmarks and not found.beacons:
         raise ColocError(f"{path}: it holds no landmarks")
     return found
@@ -130,60 +117,20 @@ def load_landmarks(path: str | Path) -> dict[int, Point]:
     return load_map(path).landmarks
 
 
-def tag_clashes(team: Team) -> Iterator[tuple[str, int, str]]:
-    """Each robot's tag that is already on something else, and what that is."""
-    owners = dict.fromkeys(team.map.landmarks, "a landmark")
-    for name, robot in team.robots.items():
-        for tag in robot.tags:
-            if tag in owners:
-                yield name, tag, owners[tag]
-            owners[tag] = name
-
-
 def _read_table(path: Path) -> dict[int, Point]:
     from coloc_ros.config.parsing.landmarks_csv import read_landmarks_csv  # most team files name none
 
     return read_landmarks_csv(path)
 
 
-def _map_of(file: YamlFile, path: Path) -> MapSettings:
+def _map_of(file: YamlFile) -> MapSettings:
     values = {key: file.content[key] for key in settings_of(MapSettings) if key in file.content}
     if isinstance(table := values.get("landmarks"), str):
-        values["landmarks"] = _read_table(path.parent / expanduser(table.replace("\\", "/")))
+        values["landmarks"] = _read_table(file.path.parent / expanduser(table.replace("\\", "/")))
     found: MapSettings = updated(MapSettings(), values)
-    for tag in sorted(found.landmark_sigmas.keys() - found.landmarks.keys()):
-        raise file.error(["landmark_sigmas", tag], f"tag {tag} is not among the landmarks")
-    _check_angles(file, ["landmarks"], found.landmarks)
+    for keys, cause in map_faults(found):
+        raise file.error(keys, cause)
     return found
-
-
-def _check_angles(file: YamlFile, keys: list[str], places: dict[int, Point]) -> None:
-    for tag, place in places.items():
-        if (angle := max(pose_numbers(place)[1:], key=abs, default=0.0)) and abs(angle) > LARGEST_ANGLE:
-            raise file.error([*keys, tag], f"an angle of {angle:g} is not in radians; is it in degrees?")
-
-
-def _sensor_faults(robot: RobotSettings) -> Iterator[str]:
-    cameras = robot.cameras_by_key
-    for key, camera in cameras.items():
-        if camera.topic and camera.detector == "auto":
-            yield f"{key}.topic needs {key}.detector, which gives its type: one of {', '.join(DETECTORS)}"
-        if camera.detector == "generic" and not camera.topic:
-            yield f"{key}.detector: generic needs {key}.topic"
-    if robot.compass.topic and robot.compass.source == "auto":
-        yield "compass.topic needs compass.source, which gives its type: imu or mag"
-    topics = {key: camera.topic for key, camera in cameras.items()}
-    topics |= {"compass": robot.compass.topic, "gyro": robot.gyro.topic, "odometry": robot.odometry.topic}
-    topics |= {"fix": robot.fix.topic, "ranges": robot.ranges.topic}
-    for key, topic in topics.items():
-        if topic and not TOPIC.fullmatch(topic):
-            yield f"{key}.topic: {topic!r} is not a ROS topic name"
-    if robot.ranges.pair_topic and not TOPIC.fullmatch(example := robot.ranges.topic_of_pair(1, 2)):
-        yield f"ranges.pair_topic: {example!r}, for one, is not a ROS topic name"
-    for (key, a), (other, b) in combinations(cameras.items(), 2):
-        share_detector = a.detector == b.detector or "auto" in (a.detector, b.detector)
-        if share_detector and (a.topic, a.frame) == (b.topic, b.frame):
-            yield f"{key} and {other} cannot be told apart; give each its own frame or topic"
 
 
 def save_team(team: Team, path: Path, in_full: bool = False) -> None:

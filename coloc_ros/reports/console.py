@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from coloc_ros.config.team import Team
@@ -11,38 +11,36 @@ from coloc_ros.wording import printable
 
 
 @contextmanager
-def progress(label: str, start: float, end: float) -> Iterator[Callable[[float], None]]:
-    """Yields a function to tell the time reached. A terminal gets a bar, and a log a line at each fifth."""
-    total, steps, shown = max(end - start, 1e-9), 200 if sys.stderr.isatty() else 5, 0
+def progress(
+    label: str, start: float, end: float, unit: str = " s", lines: int = 5
+) -> Iterator[Callable[[float], None]]:
+    """Yields a function to tell the point reached. A terminal gets a bar, and a log that many `lines`."""
+    total, steps, shown = max(end - start, 1e-9), 200 if sys.stderr.isatty() else lines, 0
     with _progress_bar(printable(label), steps) as show:
 
         def reached(t: float) -> None:
             nonlocal shown
             if (step := min(int((t - start) / total * steps + 0.01), steps)) > shown:
                 shown = step
-                show(step, f"{t - start:.0f} of {total:.0f} s")
+                show(step, f"{t - start:.0f} of {total:.0f}{unit}")
 
         yield reached
 
 
-@contextmanager
-def shares(label: str) -> Iterator[Callable[[float], None]]:
+def shares(label: str) -> AbstractContextManager[Callable[[float], None]]:
     """Yields a function to tell the share that is done. A log gets nothing, so a failure is its only line."""
-    with _progress_bar(label, 100) as show:
-        yield lambda share: show(round(100 * share), "") if sys.stderr.isatty() else None
+    return progress(label, 0.0, 1.0, lines=0)
 
 
 @contextmanager
 def counter(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function to tell how many more are done. A log gets a line at each tenth."""
-    done, parts = 0, total if sys.stderr.isatty() else 10
-    with _progress_bar(label, total) as show:
+    """Yields a function to tell how many more are done."""
+    done = 0
+    with progress(label, 0, total, unit="", lines=10) as reached:
 
         def advance(more: int) -> None:
             nonlocal done
-            before, done = done, done + more
-            if parts * done // total > parts * before // total:
-                show(done, f"{done} of {total}")
+            reached(done := done + more)
 
         yield advance
 
@@ -63,12 +61,16 @@ def _progress_bar(label: str, steps: int) -> Iterator[Callable[[int, str], None]
         yield lambda step, text: bar.update(task, completed=step)
 
 
-def print_table(rows: Sequence[Sequence[str]]) -> None:
+def table_lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     """The first row holds the headings. No cell is cut short, however narrow the terminal."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     for first, *others in [cells[0], ["-" * width for width in widths], *cells[1:]]:
-        print(first.ljust(widths[0]), *map(str.rjust, others, widths[1:]), sep="  ")
+        yield "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    print(*table_lines(rows), sep="\n")
 
 
 def print_heading(title: str, notes: Iterable[str]) -> None:

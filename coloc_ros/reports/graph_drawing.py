@@ -1,6 +1,5 @@
 """The drawing of `coloc analyze`: sightings, messages, and who can bound whom."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from coloc_ros.analysis.answers import Answers
 from coloc_ros.analysis.boundedness import bounded, tied
 from coloc_ros.analysis.graph import Graph, edges_of
 from coloc_ros.core.se2 import Array
-from coloc_ros.reports.page import add_legend, color, literal, new_figure, paper_style
+from coloc_ros.reports.page import add_legend, color, image_of, literal, new_figure, paper_style
 
 BOUNDED, UNBOUNDED, ADVICE = color(0), color(1), color(2)
 MOST_LABELS, MOST_ARROWS = 30, 300
@@ -26,10 +25,9 @@ LONGEST = 12  # letters of a name
 
 @paper_style()
 def save_drawing(graph: Graph, found: Answers, path: Path) -> None:
-    image = io.BytesIO()  # so that a failure leaves an earlier drawing whole
-    draw_graph(graph, found).savefig(image, format=path.suffix[1:].lower())
+    image = image_of(draw_graph(graph, found), path.suffix[1:].lower())
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(image.getvalue())
+    path.write_bytes(image)
 
 
 def draw_graph(graph: Graph, found: Answers) -> Figure:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +16,7 @@ from matplotlib.ticker import Formatter, MaxNLocator
 from coloc_ros.config.ranges import Point3
 from coloc_ros.config.strays import strays
 from coloc_ros.config.team import Point
+from coloc_ros.core.landmarks import Landmark
 from coloc_ros.core.se2 import Array
 from coloc_ros.reports.page import WIDTH, add_legend, color, literal, new_figure
 from coloc_ros.results.metrics import ellipses
@@ -26,7 +27,8 @@ MOST_TEAM_POINTS = 60_000
 MOST_VECTORS = 30_000  # points in one figure; beyond this its lines become pixels
 MOST_ELLIPSES = 24  # on one trajectory
 TALLEST = 5.5  # inches for all panels
-TRUTH_COLOR = "0.72"
+TRUTH_COLOR, GREY = "0.72", "0.25"
+ELLIPSE_KEY = Line2D([], [], color="0.85", marker="o", ms=8, mec="0.1", mew=0.35, ls="")
 
 
 class Trail(NamedTuple):
@@ -94,26 +96,50 @@ def draw_maps(
     return figure
 
 
-def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Trail], is_dense: bool) -> None:
+def add_ellipses(axes: Axes, centres: Array, covariances: Array, ink: Any, is_dense: bool = False) -> None:
+    """At 99%, from rows of x, y and of var_x, cov_xy, var_y. `ink` is one colour, or one for each."""
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 32, endpoint=False))
+    major, minor, angle = (each[:, None] for each in ellipses(covariances))
+    rims = np.exp(1j * angle) * (major * circle.real + 1j * minor * circle.imag)
+    outlines = list(centres[:, None] + np.dstack([rims.real, rims.imag]))
+    fills = PolyCollection(outlines, facecolors=ink, alpha=0.2, lw=0, zorder=0.5)
+    edges = PolyCollection(outlines, facecolors="none", edgecolors="0.1", lw=0.35, zorder=2.5)
+    for collection in (fills, edges):
+        axes.add_collection(collection).set_rasterized(is_dense)
+
+
+def draw_mapped(
+    landmarks: Mapping[int, Point], mapped: Mapping[int, Landmark], trails: Sequence[Trail]
+) -> Figure:
+    """The landmarks that a run mapped, over its paths."""
+    (left, bottom), (width, height) = extent(landmarks, trails)
+    figure = new_figure(min(WIDTH * height / width, TALLEST))
+    axes = figure.add_subplot(xlabel="$x$ (m)", ylabel="$y$ (m)", aspect="equal")
+    axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
+    for trail in trails:
+        axes.plot(*trail.track[:, 1:3].T, color=trail.color, lw=0.4, alpha=0.4, rasterized=True)
+    axes.plot(*zip(*landmarks.values()), "k^", ms=3.5, zorder=3)
+    points, covariances, _ = map(np.array, zip(*mapped.values()))
+    add_ellipses(axes, points, covariances, GREY)
+    for tag, each in mapped.items():
+        axes.annotate(str(tag), each.point, (4, 2), textcoords="offset points", size=7)
+    return figure
+
+
+def _draw_panel(axes: Axes, landmarks: Mapping[int, Point], trails: Sequence[Trail], is_dense: bool) -> None:
     count = max(MOST_ELLIPSES // len(trails), 2)
     # A wider half axis would bury the map.
     largest = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) / 4
-    outlines, inks = [], []
+    rows, inks = [], []
     for ink, track, truth, _ in trails:
-        axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1)
-        axes.plot(*track[:, 1:3].T, "-o", markevery=[0], ms=3.5, color=ink, lw=0.6)
+        axes.plot(*truth[:, 1:3].T, color=TRUTH_COLOR, lw=1.6, zorder=1, rasterized=is_dense)
+        axes.plot(*track[:, 1:3].T, "-o", markevery=[0], ms=3.5, color=ink, lw=0.6, rasterized=is_dense)
         step = max(len(track) // count, 1)
         shown = track[step // 2 :: step]
-        shown = shown[ellipses(shown[:, 4:7])[0] < largest]
-        for (x, y), major, minor, angle in zip(shown[:, 1:3], *ellipses(shown[:, 4:7])):
-            rim = x + 1j * y + np.exp(1j * angle) * (major * circle.real + 1j * minor * circle.imag)
-            outlines.append(np.column_stack([rim.real, rim.imag]))
-            inks.append(ink)
-    fills = PolyCollection(outlines, facecolors=inks, alpha=0.2, lw=0, zorder=0.5)
-    rims = PolyCollection(outlines, facecolors="none", edgecolors="0.1", lw=0.35, zorder=2.5)
-    for artist in (axes.add_collection(fills), axes.add_collection(rims), *axes.lines):
-        artist.set_rasterized(is_dense)
+        rows.append(shown[ellipses(shown[:, 4:7])[0] < largest])
+        inks += [ink] * len(rows[-1])
+    shown = np.vstack(rows)
+    add_ellipses(axes, shown[:, 1:3], shown[:, 4:7], inks, is_dense)
     if landmarks:
         axes.plot(*zip(*landmarks.values()), "k^", ms=3.5 if len(landmarks) < 100 else 1.5, zorder=3)
     axes.spines[["top", "right"]].set_visible(True)
@@ -131,7 +157,7 @@ def _add_keys(figure: Figure, has_landmarks: bool, has_beacons: bool, truth: str
     keys = {
         "estimate": Line2D([], [], color="0.2"),
         "start": Line2D([], [], color="0.2", marker="o", ms=3.5, ls=""),
-        "99% ellipse": Line2D([], [], color="0.85", marker="o", ms=8, mec="0.1", mew=0.35, ls=""),
+        "99% ellipse": ELLIPSE_KEY,
     }
     if truth:
         keys[truth] = Line2D([], [], color=TRUTH_COLOR, lw=1.6)

@@ -74,11 +74,15 @@ def literal(text: str, longest: int = 200) -> str:
     return printable(text).replace("$", r"\$")
 
 
+def image_of(figure: Figure, kind: str) -> bytes:
+    """A file's content: `svg`, `png` or `pdf`."""
+    figure.savefig(image := io.BytesIO(), format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return image.getvalue()
+
+
 def embedded(figure: Figure) -> str:
     """The figure as SVG, in a data URL."""
-    svg = io.BytesIO()
-    figure.savefig(svg, format="svg", metadata={"Date": None})
-    short = NEEDLESS_DIGITS.sub(rb"L \1 \2", svg.getvalue())
+    short = NEEDLESS_DIGITS.sub(rb"L \1 \2", image_of(figure, "svg"))
     return "data:image/svg+xml;base64," + base64.b64encode(short).decode()
 
 

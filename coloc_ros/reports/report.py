@@ -10,8 +10,7 @@ from coloc_ros.config.options import RunOptions, flags_of
 from coloc_ros.diagnosis.halt import REASONS
 from coloc_ros.reports import fit_tables, summary
 from coloc_ros.reports.error_figures import draw_errors, draw_nees
-from coloc_ros.reports.map_figure import draw_maps, trails_of
-from coloc_ros.reports.mapped_figure import draw_mapped
+from coloc_ros.reports.map_figure import draw_mapped, draw_maps, trails_of
 from coloc_ros.reports.mapped_landmarks import map_table
 from coloc_ros.reports.page import embedded, paper_style, render_page
 from coloc_ros.reports.replay import replay_of
@@ -30,6 +29,7 @@ def render_report(
 ) -> str:
     team, trails, shown = result.team, trails_of(result), _representatives(result, metrics)
     maps = {summary.label(team, name): [trail] for name, trail in zip(result.robots, trails)}
+    panels = maps if len(maps) <= MOST_PANELS else {"": trails}
     has_truth, has_health = metrics["rmse"] is not None, any(robot.health for robot in result.robots.values())
     alone = metrics_of(result.alone) if result.alone else None
     return render_page(
@@ -41,13 +41,7 @@ def render_report(
         scores=summary.scores(team, metrics),
         activity=summary.activity(team, metrics),
         verdicts=summary.verdicts(metrics),
-        trajectories=embedded(
-            draw_maps(
-                team.map.landmarks,
-                maps if len(maps) <= MOST_PANELS else {"": trails},
-                team.map.beacons.values(),
-            )
-        ),
+        trajectories=embedded(draw_maps(team.map.landmarks, panels, team.map.beacons.values())),
         mapped=result.mapped and map_table(result.mapped),
         landmarks=result.mapped and embedded(draw_mapped(team.map.landmarks, result.mapped, trails)),
         replay=replay_of(result),

@@ -1,14 +1,11 @@
 """A picture of a surveyed map: its tags, how well each is known, and the paths that were driven."""
 
-import io
 import math
 
 import numpy as np
-from matplotlib.lines import Line2D
-from matplotlib.patches import Ellipse
 
-from coloc_ros.reports.map_figure import MOST_POINTS
-from coloc_ros.reports.page import WIDTH, add_legend, color, new_figure, paper_style
+from coloc_ros.reports.map_figure import ELLIPSE_KEY, GREY, MOST_POINTS, add_ellipses
+from coloc_ros.reports.page import WIDTH, add_legend, color, image_of, new_figure, paper_style
 from coloc_ros.results.metrics import ellipses
 from coloc_ros.survey.control import name_of, points_of
 from coloc_ros.survey.survey import Survey
@@ -46,27 +43,14 @@ def survey_picture(survey: Survey) -> bytes:
                 *zip(*map(places.__getitem__, tags)), "k^", ms=size, mfc=face, zorder=3
             )
     for tag, point in places.items():
-        axes.annotate(
-            name_of(tag).removeprefix("tag "),
-            point,
-            (size, size / 2),
-            textcoords="offset points",
-            size=size + 3,
-        )
+        label = name_of(tag).removeprefix("tag ")
+        axes.annotate(label, point, (size, size / 2), textcoords="offset points", size=size + 3)
 
     if new:
         rows = np.array([layout.covariances[tag].flat[[0, 1, 3]] for tag in new])
-        major, minor, angle = ellipses(rows)
-        zoom = 10 ** max(
-            math.floor(math.log10(ELLIPSE_SHARE * max(width, height) / np.median(major)) + 0.5), 0
-        )
-        for tag, long, short, turn in zip(new, 2 * zoom * major, 2 * zoom * minor, np.degrees(angle)):
-            axes.add_artist(
-                Ellipse(places[tag], long, short, angle=turn, fc="0.85", ec="0.1", lw=0.35, zorder=2)
-            )
-        label = "99% ellipse" + (f", {zoom} times its size" if zoom > 1 else "")
-        keys[label] = Line2D([], [], color="0.85", marker="o", ms=8, mec="0.1", mew=0.35, ls="")
+        room = ELLIPSE_SHARE * max(width, height) / np.median(ellipses(rows)[0])
+        zoom = 10 ** max(round(math.log10(room)), 0)
+        add_ellipses(axes, np.array([places[tag] for tag in new]), zoom**2 * rows, GREY)
+        keys["99% ellipse" + (f", {zoom} times its size" if zoom > 1 else "")] = ELLIPSE_KEY
     add_legend(figure, keys, columns=5)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png")
-    return picture.getvalue()
+    return image_of(figure, "png")

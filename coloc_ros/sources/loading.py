@@ -7,7 +7,8 @@ from pathlib import Path
 from coloc_ros.config.options import DEMO, LIVE, RunOptions, apply_options
 from coloc_ros.config.strays import FARTHEST_START, stray_warnings
 from coloc_ros.config.team import RobotSettings, Team
-from coloc_ros.config.team_file import TEAM_FILE, load_team, tag_clashes
+from coloc_ros.config.team_checks import tag_clashes
+from coloc_ros.config.team_file import TEAM_FILE, load_team
 from coloc_ros.diagnosis.units import UnitCheck
 from coloc_ros.errors import ColocError
 from coloc_ros.estimators.catalog import check_robot, estimator_named

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
-from coloc_ros.config.team_file import load_map, tag_clashes
+from coloc_ros.config.team_checks import tag_clashes
+from coloc_ros.config.team_file import load_map
 from coloc_ros.errors import ColocError
 from coloc_ros.sources.recording import Recording
 

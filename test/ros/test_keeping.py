@@ -135,7 +135,7 @@ def test_a_file_with_no_header_is_read_and_landmarks_beyond_the_limit_stay_in_it
 def test_a_new_calibration_in_the_team_file_comes_before_saved_models(tmp_path):
     team, path = small_team(learn=True), tmp_path / "a.yaml"
     Life(tmp_path, team).end()
-    path.write_text(path.read_text().replace("a:\n", "a:\n    odometry: {speed_gain: 0.9}\n"))
+    path.write_text(path.read_text().replace(" a:\n", " a:\n    odometry: {speed_gain: 0.9}\n"))
     for current, gain in ((team, 0.9), (small_team(learn=True, odometry={"speed_gain": 1.1}), 1.1)):
         saver = Saver(path, current, "a")
         saver.file.close()
