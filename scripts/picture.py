@@ -1,4 +1,4 @@
-"""Draws the README's picture from a result folder that has ground truth: picture.py RESULT PNG"""
+"""Draws the manual's picture of paths from a result folder that has ground truth: picture.py RESULT PNG"""
 
 import json
 import sys

@@ -26,7 +26,7 @@ One YAML file serves every robot. `config/` has examples. Only `version` and `ro
 | `defaults` | Settings for every robot that does not give its own. |
 
 Each tag id belongs to one landmark or one robot, and each radio id to one beacon or one robot.
-More keys describe the map; `tag id: 2 numbers` means a mapping such as `{7: [1.5, 0]}`.
+The next keys describe the map. `tag id: 2 numbers` means a mapping such as `{7: [1.5, 0]}`.
 """
 
 OPTIONS = """\
@@ -41,7 +41,7 @@ parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert
 SCENARIO = """\
 ## A scenario file
 
-[Data](../data.md) shows one. Errors are standard deviations, and the defaults are those of `demo`.
+[Simulate](../simulation.md#describe-your-own-site) shows one. Errors are standard deviations, and the defaults are those of `demo`.
 """
 
 

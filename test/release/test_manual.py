@@ -2,15 +2,32 @@ import re
 import shutil
 import subprocess
 import sys
+from textwrap import indent
 
 import pytest
 
+from coloc_ros.config.team import RobotSettings
+from coloc_ros.config.team_file import load_team
 from support.files import ROOT, succeed
 from support.manual import PAGES, blocks, coloc_words, commands, parse, prose, words_after
 from support.public import public_names
 
 COMMANDS = sorted({words for page in PAGES for words in coloc_words(commands(page))})
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def examples(language, pattern=""):
+    """One case for each block of that language in which the pattern occurs."""
+    return [
+        pytest.param(text, id=f"{page.relative_to(ROOT)} {number}")
+        for page in PAGES
+        for number, text in enumerate(blocks(page, language))
+        if re.search(pattern, text, re.MULTILINE)
+    ]
+
+
+PROGRAMS = examples("python")
+WHOLE_FILES = examples("yaml", "^version:")
+ROBOT_SETTINGS = examples("yaml", r"\A(odometry|camera|compass):")
 
 
 def shortened(words):
@@ -50,24 +67,31 @@ def test_a_command_on_shipped_files_runs(words, checkout, tmp_path):
     succeed(*shortened(words), cwd=shutil.copytree(checkout, tmp_path / "checkout"))
 
 
-def test_the_commands_are_found():
+def test_the_examples_are_found():
     assert len(COMMANDS) > 20 and len(list(filter(shortened, COMMANDS))) > 4
+    assert PROGRAMS and WHOLE_FILES and ROBOT_SETTINGS
 
 
-@each_page
-def test_python_runs(page, tmp_path):
-    for code in blocks(page, "python"):
-        subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
-    for script, *_ in words_after("python", commands(page)):
-        assert not script.endswith(".py") or (ROOT / script).is_file()
+@pytest.mark.parametrize("code", PROGRAMS)
+def test_python_runs(code, tmp_path):
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
 
 
-@each_page
-def test_whole_team_and_scenario_files_pass_the_check(page, tmp_path):
-    for text in blocks(page, "yaml"):
-        if re.search("^version:", text, re.MULTILINE) and ".csv" not in text:
-            (tmp_path / "file.yaml").write_text(text, encoding="utf-8")
-            succeed("check", tmp_path / "file.yaml")
+@pytest.mark.parametrize("text", WHOLE_FILES)
+def test_a_team_or_scenario_file_passes_the_check(text, tmp_path):
+    (tmp_path / "file.yaml").write_text(text, encoding="utf-8")
+    succeed("check", tmp_path / "file.yaml")
+
+
+@pytest.mark.parametrize("text", ROBOT_SETTINGS)
+def test_settings_load_under_a_robots_name(text, tmp_path):
+    (tmp_path / "team.yaml").write_text("version: 1\nrobots:\n  scout:\n" + indent(text, "    "))
+    assert load_team(tmp_path / "team.yaml").robots["scout"] != RobotSettings()
+
+
+def test_the_scripts_exist():
+    scripts = [words[0] for page in PAGES for words in words_after("python", commands(page))]
+    assert scripts and [script for script in scripts if not (ROOT / script).is_file()] == []
 
 
 def test_make_targets_executables_and_launch_arguments_exist():
@@ -84,12 +108,23 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@each_page
-def test_links_resolve(page):
-    broken = []
-    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
-        file, _, anchor = link.partition("#")
-        target = page.parent / file if file else page
-        if not target.exists() or (anchor and anchor not in anchors(target)):
-            broken.append(link)
+def links():
+    """Each page, with the file and the anchor that one of its links leads to."""
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+            file, _, anchor = link.partition("#")
+            yield page, (page.parent / file).resolve() if file else page, anchor
+
+
+def test_links_resolve():
+    broken = [
+        f"{page.relative_to(ROOT)}: {target.name}#{anchor}"
+        for page, target, anchor in links()
+        if not target.exists() or (anchor and anchor not in anchors(target))
+    ]
     assert broken == []
+
+
+def test_every_page_is_in_a_table_of_contents():
+    listed = {target for page, target, _ in links() if page.name == "README.md"}
+    assert [page.name for page in PAGES if page not in listed] == []

@@ -92,8 +92,8 @@ def test_nav2_is_refused_if_nothing_would_send_map_to_odom(tmp_path, settings, c
         assert node.parameters["state_dir"] == "none"
 
 
-def test_the_deployment_guides_team_file_starts_a_robot(tmp_path):
-    guide = (ROOT / "docs/first_robot.md").read_text()
+def test_the_guides_team_file_starts_a_robot(tmp_path):
+    guide = (ROOT / "docs/team.md").read_text()
     (tmp_path / "team.yaml").write_text(guide.partition("```yaml")[2].partition("```")[0])
     (node,) = robot_plan(str(tmp_path / "team.yaml"), "scout")
     assert load_team(node.parameters["team"]).robots["scout"].node.namespaced_tf
