@@ -41,7 +41,8 @@ parameter of the `replayer` and `recorder` nodes. `coloc run` and `coloc convert
 SCENARIO = """\
 ## A scenario file
 
-[Simulate](../simulation.md#describe-your-own-site) shows one. Errors are standard deviations, and the defaults are those of `demo`.
+[Simulate](../simulation.md#describe-your-own-site) shows one.
+Errors are standard deviations, and the defaults are those of `demo`.
 """
 
 

@@ -34,12 +34,12 @@ def shortened(words):
     """A quick form of the command, or None if it needs ROS, or something that the reader has to bring."""
     name, *rest = words
     given = [word for word in rest if re.search(r"[A-Z]{2}|\.(yaml|csv|zip)$", word)]
-    if not rest or "--help" in rest or not all((ROOT / word).is_file() for word in given):
+    if not rest or {"--help", "--from"} & {*rest} or not all((ROOT / word).is_file() for word in given):
         return None
     is_shipped = rest[0] in ("demo", "out/demo", *given)
     if name in ("run", "compare", "convert") and is_shipped:
         fewer = ["--robots", "6"] if "--robots" in rest else []
-        return [*words, "--duration", "3", *fewer, *(["--no-report"] if name == "compare" else [])]
+        return [*words, "--duration", "3", *fewer, *([] if name == "convert" else ["--no-report"])]
     if (name in ("analyze", "check") and is_shipped) or name == "init":
         return words
     if name == "swarm" and "--simulate" not in rest:
