@@ -144,7 +144,8 @@ class Checks:
         distance = lenient_distance(seen, innovation) if seen else mahalanobis(*innovation)
         if seen and is_suspect and self.association.is_false(t, seen, distance, estimator):
             return Comparison(is_real=False)
-        self.innovations.add(factor, innovation)
+        if sensor_of(factor) not in self.left_out:  # a frozen sensor's would say nothing of its models
+            self.innovations.add(factor, innovation)
         if seen and is_due:
             self._counted[seen.source] = t
         is_near = not (robot and self._finds_itself) or self.teammates.admits(

@@ -59,9 +59,11 @@ def find_pose(
     apart = states[:, :3] - states[best, :3]
     apart[:, 2] = _wrapped(apart[:, 2])
     is_other = np.einsum("hi,ij,hj->h", apart, np.linalg.inv(covariance), apart) > SAME_POSE
-    if (costs[is_other] < costs[best] + MARGIN).any():
+    # With no link to spare, a blocked one can pass for the pose, or tip the balance between two.
+    is_unchecked = len({match.link for match in matches}) <= LEAST_PLACES
+    if (costs[is_other] < costs[best] + (2 * MARGIN if is_unchecked else MARGIN)).any():
         return None
-    if len({match.link for match in matches}) <= LEAST_PLACES:  # then a blocked link can pass for the pose
+    if is_unchecked:
         covariance += np.diag([DETOUR, DETOUR, MOST_YAW_SIGMA]) ** 2
     x, y, yaw = states[best, :3].tolist()
     return PoseEstimate(now.t, (x, y, se2.wrap(yaw)), covariance)
