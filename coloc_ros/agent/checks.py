@@ -54,12 +54,10 @@ class Checks:
         odometer: Odometer,
         exchange: Exchange,
     ) -> None:
-        self._settings, self._tags, self._odometer, self._exchange = (
-            team.robots[name],
-            tags,
-            odometer,
-            exchange,
-        )
+        self._settings = team.robots[name]
+        self._tags = tags
+        self._odometer = odometer
+        self._exchange = exchange
         kind = estimator_named(self._settings.estimator)
         self._name, self._finds_itself = name, kind.finds_itself
         self.monitor = None if kind.needs_compass else Monitor(team, name, odometer.travel, tags.gives_scale)

@@ -13,9 +13,7 @@ class LastingError:
 
     def __init__(self) -> None:
         self._covariance: Array | None = None
-        self._motion: Array = np.zeros(
-            STATES
-        )  # what the wheels' states multiply, since the pose was confirmed
+        self._motion: Array = np.zeros(STATES)  # what the wheels' states multiply, since a confirmation
 
     def set(self, covariance: Array) -> None:
         self._covariance = covariance.copy()

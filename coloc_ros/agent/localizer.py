@@ -303,10 +303,8 @@ class Localizer:
         self._exchange.begin_epoch(epoch)
         former, tracks = self._sharing.belief if self._sharing else None, self._exchange.tracks
         start = Start(self._name, self._settings, self._map_hash, epoch, tracks, estimate, is_located, former)
-        self._estimator, self._state = (
-            self.mapper.make(self._make, start) if self.mapper else self._make(start),
-            state,
-        )
+        self._estimator = self.mapper.make(self._make, start) if self.mapper else self._make(start)
+        self._state = state
         self._sharing = cast(SharingEstimator, self._estimator) if self._shares else None
         self.pipeline.restart(estimate.t, is_located)
         if not is_the_monitors:

@@ -39,11 +39,9 @@ def source_of(factor: Factor) -> Source:
         return Source("teammate", factor.target.robot)
     if isinstance(factor, TagFactor):
         return Source("landmark", factor.source)
-    return (
-        Source("beacon", factor.source.other)
-        if isinstance(factor, RangeFactor)
-        else Source(str(factor.source), "")
-    )
+    if isinstance(factor, RangeFactor):
+        return Source("beacon", factor.source.other)
+    return Source(str(factor.source), "")
 
 
 def sensor_of(factor: Factor) -> str:
@@ -57,54 +55,23 @@ def observations_in(
     factor: Factor, stamp: float, place: Place, settings: RobotSettings
 ) -> Iterator[Observation]:
     sensor, source, (point, variance, grounding) = sensor_of(factor), source_of(factor), place
-    channel = sensor, factor.source
+    whence = sensor, source, (sensor, factor.source), stamp
     if isinstance(factor, TagFactor):
-        *view, mount = factor.reported
+        distance, bearing, mount = factor.reported
         model = settings.cameras.get(factor.camera, settings.camera)
-        yield Sighting(
-            sensor, source, channel, stamp, (view[0], view[1]), grounding, point, variance, mount, model
-        )
+        yield Sighting(*whence, (distance, bearing), grounding, point, variance, mount, model)
     elif isinstance(factor, RangeFactor):
-        values, link = (
-            (factor.distance, range_sigma(factor.distance, settings.ranges)),
-            settings.ranges.sigma_link,
-        )
-        yield Ranging(
-            sensor,
-            source,
-            channel,
-            stamp,
-            values,
-            grounding,
-            point,
-            variance,
-            factor.antenna,
-            factor.rise,
-            link,
-        )
+        values = factor.distance, range_sigma(factor.distance, settings.ranges)
+        sigma_link = settings.ranges.sigma_link
+        yield Ranging(*whence, values, grounding, point, variance, factor.antenna, factor.rise, sigma_link)
     elif isinstance(factor, HeadingFactor):
-        yield Yaw(
-            sensor, source, channel, stamp, (factor.yaw, 0.0), 0, factor.sigmas, settings.compass.persistence
-        )
+        yield Yaw(*whence, (factor.yaw, 0.0), 0, factor.sigmas, settings.compass.persistence)
     elif isinstance(factor, FixFactor):
-        claimed, persistence = factor.claimed, factor.persistence
-        yield Position(
-            sensor,
-            source,
-            channel,
-            stamp,
-            factor.position,
-            grounding,
-            claimed,
-            persistence,
-            factor.antenna,
-            factor.tilt,
-            factor.understatement,
-        )
+        claim = grounding, factor.claimed, factor.persistence
+        yield Position(*whence, factor.position, *claim, factor.antenna, factor.tilt, factor.understatement)
         if factor.yaw is not None:
-            yield Yaw(
-                sensor, source, "fix_heading", stamp, (factor.yaw, 0.0), grounding, claimed[2:], persistence
-            )
+            claim = grounding, factor.claimed[2:], factor.persistence
+            yield Yaw(sensor, source, "fix_heading", stamp, (factor.yaw, 0.0), *claim)
 
 
 def facing_of(seen: TagFactor, stamp: float, yaw: float, sigma: float) -> Facing:

@@ -145,11 +145,9 @@ class Odometer:
 
     def _missed(self, previous: Odometry, reading: Odometry, motion: Pose) -> tuple[float, float]:
         """Variances of position and heading: between messages far apart, the path may be no single arc."""
-        dt, distance, (speed, turn_rate) = (
-            reading.t - previous.t,
-            math.hypot(motion[0], motion[1]),
-            self._pace,
-        )
+        dt = reading.t - previous.t
+        distance = math.hypot(motion[0], motion[1])
+        speed, turn_rate = self._pace
         self.distance += distance
         if 0 < dt <= self.model.timeout:
             self._paced = min(self._paced + dt, PACE_MEMORY + dt)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coloc_ros.agent.carried import CarriedPose
 from coloc_ros.agent.observing import Place
 from coloc_ros.agent.status import Health
 from coloc_ros.core import noise, se2
@@ -45,12 +46,11 @@ class LastKnown(NamedTuple):
         return PoseEstimate(now.t, end, P + np.diag(blind**2))
 
 
-class RememberedPose:
+class RememberedPose(CarriedPose):
     def __init__(self, estimate: PoseEstimate, odometry: Sample, is_refuted: bool) -> None:
-        self._then, self.is_refuted = odometry, is_refuted
-        self._frame = se2.compose(estimate.pose, se2.inverse(odometry.pose))
-        (x, y, _), P = estimate.pose, estimate.covariance + np.diag([NUDGE[0], *NUDGE]) ** 2
-        self._covariance = noise.at_point(noise.from_matrix(P), -x, -y)
+        nudged = estimate.covariance + np.diag([NUDGE[0], *NUDGE]) ** 2
+        super().__init__(estimate._replace(covariance=nudged), odometry)
+        self.is_refuted = is_refuted
         self._agreements: deque[tuple[Hashable, int]] = deque(maxlen=JUDGED_READINGS)  # rows, or 0 if none
 
     @property
@@ -60,17 +60,13 @@ class RememberedPose:
         is_majority = len(agreed) >= max(LEAST_READINGS, MAJORITY * len(self._agreements))
         return is_majority and sum(dict(agreed).values()) >= 2 and not self.is_refuted
 
-    def at(self, odometry: Sample) -> PoseEstimate:
-        x, y, _ = pose = se2.compose(self._frame, odometry.pose)
-        return PoseEstimate(odometry.t, pose, noise.as_matrix(noise.at_point(self._drifted(odometry), x, y)))
-
     def test(self, odometry: Sample, factor: Factor, place: Place, is_turned: bool) -> None:
         """`is_turned` says that a tag does not face as it should from this pose."""
         variables = {key: np.zeros(len(prior.sigmas)) for key, prior in factor.priors.items()}
         residual, jacobian, _, by_variables = factor.linearize(self.at(odometry).pose, place.point, variables)
         if not (by_position := (J := np.array(jacobian))[:, :2]).any():
             return
-        S = J @ noise.as_matrix(self._drifted(odometry)) @ J.T + np.diag(factor.sigmas) ** 2
+        S = J @ noise.as_matrix(self.drifted(odometry)) @ J.T + np.diag(factor.sigmas) ** 2
         S += place.variance * by_position @ by_position.T
         for key, rows in by_variables:
             S += (scaled := np.array(rows) * factor.priors[key].sigmas) @ scaled.T
@@ -78,6 +74,3 @@ class RememberedPose:
         fits = mahalanobis(residual, S.tolist()) < gate(1 - FAILURE_RATE, len(S)).limit
         self._agreements.append((factor.source, len(S) if is_near and fits and not is_turned else 0))
         self.is_refuted |= sum(not rows for _, rows in self._agreements) == JUDGED_READINGS
-
-    def _drifted(self, odometry: Sample) -> noise.Noise:
-        return noise.drift(self._frame, self._then.noise, odometry.noise, self._covariance)

@@ -23,9 +23,7 @@ class Order(Enum):
     """What must become of the team's filter."""
 
     GO_ON = 0
-    START_AGAIN = (
-        1  # from the monitor's pose; teammates then replace their copies, which a wider one would not
-    )
+    START_AGAIN = 1  # from the monitor's pose, in a new epoch, so that teammates replace their copies
     GIVE_UP = 2
 
 
@@ -33,10 +31,8 @@ class Supervisor:
     def __init__(self, team: Team, name: str, pipeline: Pipeline, odometer: Odometer) -> None:
         settings = team.robots[name]
         self._pipeline, self._odometer, self._monitor = pipeline, odometer, pipeline.checks.monitor
-        self._finds_itself, self._surveyed = (
-            estimator_named(settings.estimator).finds_itself,
-            team.map.landmarks,
-        )
+        self._finds_itself = estimator_named(settings.estimator).finds_itself
+        self._surveyed = team.map.landmarks
         self._maps = settings.mapping  # then the monitor's landmarks are only the belief's, of a moment ago
         self._blends = self._finds_itself and settings.learn and not settings.mapping
         self._heeded: Assessment | None = None
@@ -84,10 +80,8 @@ class Supervisor:
             near = {tag: shift for tag, shift in new.moved.items() if math.hypot(*shift) < CORRECTED_WITHIN_M}
             self._pipeline.tags.note_moved({tag: near[tag] for tag in near.keys() & self._surveyed.keys()})
         self._own = new.estimate and OwnPose(new, new.estimate, odometer.track)
-        is_revised, self._is_contradicted = (
-            self._is_contradicted or (old and old.revision != new.revision),
-            False,
-        )
+        is_revised = self._is_contradicted or (old and old.revision != new.revision)
+        self._is_contradicted = False
         if not (self._finds_itself and self._own):
             return Order.GO_ON
         return Order.GIVE_UP if new.is_lost else Order.START_AGAIN if is_revised else Order.GO_ON

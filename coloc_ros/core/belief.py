@@ -63,9 +63,7 @@ class Belief:
     )
     votes: dict[str, bool] = field(default_factory=dict)  # whether it saw each teammate where its block says
     tips: tuple[Tip, ...] = ()
-    lags: Mapping[str, float] = field(
-        default_factory=dict
-    )  # seconds from each teammate's stamps to their arrival
+    lags: Mapping[str, float] = field(default_factory=dict)  # seconds from teammates' stamps to arrival
     variables: Mapping[Variable, Array] = field(default_factory=dict)  # shared by copies, so never changed
     support: Mapping[int, int] | None = None  # if the sender maps: the sightings that each landmark has
     frame: int = MAP_FRAME  # or one that a mapping robot set up, having no pose in that
@@ -219,10 +217,8 @@ def _rows(layout: Layout, keys: tuple[Key, ...]) -> Array:
 @lru_cache(maxsize=4096)
 def _selection(layout: Layout, keys: tuple[Key, ...]) -> tuple[list[int], list[Variable], Array]:
     """Of those keys: the robots' blocks, the variables, and the rows of both."""
-    robots, variables = (
-        [key for key in keys if isinstance(key, str)],
-        [key for key in keys if not isinstance(key, str)],
-    )
+    robots = [key for key in keys if isinstance(key, str)]
+    variables = [key for key in keys if not isinstance(key, str)]
     return list(map(layout[0].index, robots)), variables, _rows(layout, (*robots, *variables))
 
 

@@ -63,10 +63,8 @@ def _least(slope: Callable[[float], float], low: float, high: float) -> float:
 def intersect(own: Belief, other: Belief, weight: WeightRule) -> Belief:
     """The fused belief. Blocks that only the other has are adopted."""
     held = set(own.keys)
-    shared, adopted = (
-        [key for key in other.keys if key in held],
-        [key for key in other.keys if key not in held],
-    )
+    shared = [key for key in other.keys if key in held]
+    adopted = [key for key in other.keys if key not in held]
     union = own.joined(other, adopted)
     P, e = union.covariance, np.zeros(len(union.covariance))
 

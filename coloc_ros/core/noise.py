@@ -60,10 +60,8 @@ def drift(T: Numbers, earlier: Numbers, later: Numbers, onto: Noise = NONE) -> N
         xx, xy, xa, yy, ya, aa = from_matrix(clamped(as_matrix(change)))
     x, y, yaw = T
     cos, sin = math.cos(yaw), math.sin(yaw)
-    mixed, skew = (
-        2 * cos * sin * xy + sin * sin * (xx - yy),
-        cos * sin * (xx - yy) + (cos * cos - sin * sin) * xy,
-    )
+    mixed = 2 * cos * sin * xy + sin * sin * (xx - yy)
+    skew = cos * sin * (xx - yy) + (cos * cos - sin * sin) * xy
     xa, ya = cos * xa - sin * ya, sin * xa + cos * ya
     new_xa, new_ya = xa + y * aa, ya - x * aa
     return (

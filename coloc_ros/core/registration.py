@@ -45,10 +45,8 @@ def find_pose(
     # About the robot itself, the motion that is sought is the pose, and lever arms stay short.
     here, facing = complex(*now.pose[:2]), np.exp(-1j * now.pose[2])
     seen = (np.array([match.seen for match in matches]) - here) * facing
-    places, spread = (
-        np.array([match.place for match in matches]),
-        np.array([_spread(match, now) for match in matches]),
-    )
+    places = np.array([match.place for match in matches])
+    spread = np.array([_spread(match, now) for match in matches])
     place_noise = np.array([match.place_variance for match in matches])[:, None, None] * np.eye(2)
     information = np.linalg.inv(spread + place_noise)
 

@@ -10,7 +10,7 @@ from coloc_ros.core.belief import Variable
 from coloc_ros.core.events import Sighting, TagPose, pose_in
 from coloc_ros.core.factors import Linearized, Prior, Target, independent_fraction
 from coloc_ros.core.gates import gate
-from coloc_ros.core.se2 import Array, Numbers, Pose, apply, compose, wrap
+from coloc_ros.core.se2 import IDENTITY, Array, Numbers, Pose, apply, compose, wrap
 from coloc_ros.models.tag import FARTHEST, NEAREST, predict, true_view
 from coloc_ros.sensors.base import CameraCalibration
 
@@ -38,11 +38,7 @@ class TagFactor(NamedTuple):
     mount: Pose  # of the camera on the base
     camera: str = ""
     priors: Mapping[Variable, Prior] = {}  # its camera's bias, and the offset of a moved landmark
-    reported: tuple[float, float, Pose] = (
-        0.0,
-        0.0,
-        (0.0, 0.0, 0.0),
-    )  # the range, bearing and mount, uncalibrated
+    reported: tuple[float, float, Pose] = 0.0, 0.0, IDENTITY  # range, bearing and mount, uncalibrated
     pose: TagPose | None = None
     is_corroborated: bool = True
     independent_fraction: float = 1.0

@@ -128,10 +128,8 @@ class Fixes(Locator):
         return factor._replace(independent_fraction=fraction)
 
     def note(self, odometry: Sample, factor: FixFactor, place: tuple[Point, float] | None) -> None:
-        position, reported = (
-            complex(*factor.position),
-            tuple(sigma / factor.understatement for sigma in factor.claimed),
-        )
+        position = complex(*factor.position)
+        reported = tuple(sigma / factor.understatement for sigma in factor.claimed)
         self._trail.add(Mark(odometry, factor.antenna, position, factor.yaw, reported, factor.persistence))
 
     def note_output(self, estimate: PoseEstimate) -> None:

@@ -41,9 +41,7 @@ class Tags(Sensor):
         self.own_sightings: deque[tuple[float, TagFactor]] = deque(maxlen=100)  # of tags that it should carry
         self._fading = FADING if uses.holds_biases else 1.0
         self.variances = {tag: sigma**2 for tag, sigma in team.map.landmark_sigmas.items()}  # on each axis
-        self._moved: dict[
-            int, tuple[Point, Variable]
-        ] = {}  # how far, and the variable for what is left of that
+        self._moved: dict[int, tuple[Point, Variable]] = {}  # how far, and the variable for what is left
         self.moves = 0  # of landmarks, so far
         self._last_seen: dict[tuple[str, int], float] = {}
 

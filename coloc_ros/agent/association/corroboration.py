@@ -4,6 +4,7 @@ import math
 from collections import defaultdict, deque
 
 from coloc_ros.agent.faults import Findings
+from coloc_ros.agent.monitor.advice import ADVICE
 from coloc_ros.core import se2
 from coloc_ros.core.se2 import Numbers
 from coloc_ros.sensors.camera import TagFactor
@@ -82,10 +83,4 @@ class Corroborator:
         if not self.is_failing:
             return {}
         rate = math.ceil(len(self._ghosts) * 60 / GHOST_WINDOW)
-        return {
-            (
-                "ghost_tags",
-                "camera",
-            ): f"the detector reports about {rate} tags a minute that are not there; they are "
-            "left out. Use a tag family with more bits, or a stricter decision margin"
-        }
+        return {("ghost_tags", "camera"): ADVICE["ghost_tags"].format(rate=rate)}

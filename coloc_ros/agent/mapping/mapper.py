@@ -124,11 +124,9 @@ class Mapper:
             self._forget_facings()
             self._on_move()
         self._apart.pop(other.sender, None)
-        ours, theirs, contested = (
-            support_in(estimator.belief),
-            support_in(other),
-            disputed(estimator.belief, other),
-        )
+        ours = support_in(estimator.belief)
+        theirs = support_in(other)
+        contested = disputed(estimator.belief, other)
         contested |= {
             tag for tag in ours.keys() & theirs.keys() if ours[tag] // REMAPPED != theirs[tag] // REMAPPED
         }
@@ -155,10 +153,8 @@ class Mapper:
         """Those that are confirmed."""
         if self._estimator is None:
             return LandmarkMap(self._frame, {})
-        belief, is_free = (
-            moved(self._estimator.belief, (*self._team.origin, 0.0)),
-            not self._team.map.landmarks,
-        )
+        belief = moved(self._estimator.belief, (*self._team.origin, 0.0))
+        is_free = not self._team.map.landmarks
         scale_sigma = LASTING[0] * self._tags.cameras[""].model.sigma_range_growth * self._tags.gives_scale
         found = summarized(belief, confirmed_in(belief), is_free, scale_sigma)
         for tag, each in found.items():

@@ -55,10 +55,8 @@ def disputed(own: Belief, other: Belief) -> set[int]:
         return set()
     points = np.array([ours[tag] for tag in tags])
     gaps = (np.array([theirs[tag] for tag in tags]) - points).ravel()
-    both, picks = (
-        covariance_of(own, tags) + covariance_of(other, tags),
-        np.split(np.eye(len(gaps)), len(tags)),
-    )
+    both = covariance_of(own, tags) + covariance_of(other, tags)
+    picks = np.split(np.eye(len(gaps)), len(tags))
 
     def distance(A: Array) -> float:
         return mahalanobis(A @ gaps, list(A @ both @ A.T)) if math.hypot(*A @ gaps) > LEAST_DISPUTE else 0.0

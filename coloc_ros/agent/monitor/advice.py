@@ -64,6 +64,10 @@ ADVICE = {
     "tags_swapped": (
         "the landmarks with tags {subject} are likely at each other's places; exchange them in the team file"
     ),
+    "ghost_tags": (
+        "the detector reports about {rate} tags a minute that are not there; they are left out. Use a tag "
+        "family with more bits, or a stricter decision margin"
+    ),
     "tag_size": (
         "the landmark with tag {subject} reads {size_factor:.2f} times as far as it is, and is left out; "
         "likely it is not printed at the size that the detector expects"

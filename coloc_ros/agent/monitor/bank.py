@@ -81,9 +81,7 @@ class Bank:
         self._stories = [leader.story] * count
         self._log_weights: Array = np.zeros(count)
         self._log_priors: Array = np.zeros(count)  # the weights at birth
-        self._log_inflows: Array = np.full(
-            count, -np.inf
-        )  # weight a second, of the rows that are yet untested
+        self._log_inflows: Array = np.full(count, -np.inf)  # weight a second, of untested rows
         self._parents: Array = np.arange(count)
         self._is_ending: Array = np.zeros(count, bool)
 
@@ -117,10 +115,8 @@ class Bank:
                     chance = min(line.rate * seconds, LIKELIEST_BIRTH)
                     chances.append(max(chance, line.at_first if elapsed == math.inf else 0.0))
         if faults:
-            children, rates = (
-                begun(story, x, P, faults, self.readings, self._layout),
-                [e.line.rate for e, _ in faults],
-            )
+            children = begun(story, x, P, faults, self.readings, self._layout)
+            rates = [e.line.rate for e, _ in faults]
             self._add(*children, np.full(len(faults), self.first), np.array(rates), np.array(chances))
 
     def suppose_ends(self) -> None:

@@ -78,13 +78,9 @@ class Channels:
         if (last := self._held.get(seen.channel)) is None:
             return math.inf
         has_changed = max(seen.change_from(last.seen), (self._motion - last.motion) / 5) > CHANGED
-        period = (
-            ALERT_PERIOD_S
-            if is_alert or seen.channel in self.surprising or self.stands_still(seen)
-            else CHANGING_PERIOD_S
-            if has_changed
-            else STEADY_PERIOD_S
-        )
+        period = CHANGING_PERIOD_S if has_changed else STEADY_PERIOD_S
+        if is_alert or seen.channel in self.surprising or self.stands_still(seen):
+            period = ALERT_PERIOD_S
         return (seen.stamp - last.seen.stamp) / max(period, seen.least_period)
 
 

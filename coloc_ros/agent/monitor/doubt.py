@@ -43,12 +43,8 @@ class Debt:
     def note_lost(self, reading: int) -> None:
         """That counts as one fault, whatever the wrong pose was taken for on the way."""
         self._losses = self._losses * math.exp((self._lost - reading) / DEBT_READINGS) + 1
-        self._count, self._squares, self._reading, self._lost = (
-            self._losses,
-            LARGEST_JUMPS**2 / 4,
-            reading,
-            reading,
-        )
+        self._count, self._squares = self._losses, LARGEST_JUMPS**2 / 4
+        self._reading = self._lost = reading
 
     def variances(self, reading: int) -> Array:
         kept = self._kept(reading)
@@ -63,10 +59,8 @@ def doubt_of(leader: Row, rivals: Rivals, debt: Array, was_undecided: bool) -> D
     distances, weights = apart(rivals.x, leader.x), rivals.weights
     widenings = np.maximum(rivals.variances - leader.P.diagonal()[:3], 0.0)
     covariance = (distances.T * np.sqrt(weights)) @ distances + np.diag(weights @ widenings + debt)
-    weight, easing = (
-        float(weights @ is_beyond(distances**2 + widenings, leader.P, SLIGHT)),
-        1 + 3 * was_undecided,
-    )
+    weight = float(weights @ is_beyond(distances**2 + widenings, leader.P, SLIGHT))
+    easing = 1 + 3 * was_undecided
     is_large = (weight > 0 or debt.any()) and is_beyond(easing * covariance.diagonal(), leader.P, 2 * SLIGHT)
     return Doubt(covariance, weight, bool(is_large or easing * weight > UNDECIDED_WEIGHT))
 

@@ -165,13 +165,10 @@ class Filters:
         terms = arcs[..., : column.STATES] * x[:, wheels]
         step, speed, _ = terms[..., :3].sum(2) + 1j * arcs[..., column.ACROSS] * x[:, wheels.start]
         turn, turn_rate, halfway = terms[..., 3:].sum(2)
-        yaw, stray = (
-            x[:, 2] + turn,
-            0.03 * (abs(arcs[0, :, column.DISTANCE]) + abs(arcs[0, :, column.TURNED])),
-        )
-        chord = (
-            np.exp(1j * x[:, 2]) * (1 + 4 * np.exp(1j * halfway) + np.exp(1j * turn)) / 6
-        )  # by Simpson's rule
+        yaw = x[:, 2] + turn
+        stray = 0.03 * (abs(arcs[0, :, column.DISTANCE]) + abs(arcs[0, :, column.TURNED]))
+        bend = (1 + 4 * np.exp(1j * halfway) + np.exp(1j * turn)) / 6  # by Simpson's rule
+        chord = np.exp(1j * x[:, 2]) * bend
         return step * chord, speed * np.exp(1j * yaw), yaw, turn_rate, stray * stray
 
     def _bounded(self, x: Array, sensor: str) -> Array:

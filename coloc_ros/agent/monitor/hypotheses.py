@@ -19,9 +19,7 @@ class Hypothesis:
     multiplies: Mapping[str, float] = field(default_factory=dict)  # states that stop, or change sign
     matters: Mapping[str, float] = field(default_factory=dict)  # it is named if one state changes this much
     lasts: float = 0.0  # seconds, on average, until the models are as they were; 0 is for good
-    noise: float = (
-        1.0  # a factor on its sensor's levels of noise, and on the wheels' if it changes their states
-    )
+    noise: float = 1.0  # a factor on its sensor's noise, and on the wheels' if it changes their states
     needs: str = ""  # "motion"; "still" wheels; its source "blamed" already; or "another" with this fault
     freezes: str = ""  # "one" sensor, or "all" of its kind, then only repeats itself
     lengthens: bool = False  # whether its source's excess can only be positive

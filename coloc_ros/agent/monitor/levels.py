@@ -46,10 +46,10 @@ LEVELS = {
         "lasting": Level(0.3, 0.7, margin=1.2),
         "memory": Level(3.0, 0.7, caution=0.0, can_fall=False),
     },
-    "fix": {
+    "fix": {  # as shares of its claim
         "white": Level(0.15, can_fall=False),
         "lasting": Level(1.0, 0.7, caution=0.0, can_fall=False),
-    },  # of its claim
+    },
 }
 USUAL_RANGE_M = 3.0
 # The team's filter cannot correlate the pose with the models, so it is given wider levels.

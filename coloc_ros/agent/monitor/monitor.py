@@ -140,11 +140,9 @@ class Monitor:
 
     def _test(self, seen: Observation, due: list[Observation], is_blamed: bool) -> bool:
         """Says whether the leader was surprised."""
-        bank, is_repeat, is_still = (
-            self._bank,
-            self._channels.repeats(seen),
-            self._channels.stands_still(seen),
-        )
+        bank = self._bank
+        is_repeat = self._channels.repeats(seen)
+        is_still = self._channels.stands_still(seen)
         live_since, size = self._channels.live_since(seen), len(seen.linear_within)
         state, last, seconds = self._channels.take(seen, bank.readings)
         if isinstance(seen, Sighting) and abs(seen.values[1]) > WIDEST_PINHOLE_RAD:  # so it reports no depths
@@ -224,10 +222,8 @@ class Monitor:
         bank.forget(namer.stale(bank.leader, bank.readings))
         leader, rivals, since = bank.leader, bank.rivals(LEAST_WEIGHT).above(0.0), self._undecided_since
         namer.review(leader, rivals, bank.readings, self._sources.fit)
-        disputed, serious = (
-            0 if since is None else bank.readings - since,
-            [row for row in rivals if row.weight > SERIOUS_WEIGHT],
-        )
+        disputed = 0 if since is None else bank.readings - since
+        serious = [row for row in rivals if row.weight > SERIOUS_WEIGHT]
         calibration, wheels = self._calibration()
         drifting = [each.subject for each in leader.story.passing]
         moved = {

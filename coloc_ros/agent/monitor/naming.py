@@ -20,10 +20,7 @@ from coloc_ros.config.team import Team
 from coloc_ros.core.se2 import Array, wrap
 
 SETTLED_READINGS = 14  # with no further fault, before any is named
-SETTLED_MOTION = (
-    1.0,
-    3.0,
-)  # metres and radians, likewise, before a model is blamed; turns only for the wheels'
+SETTLED_MOTION = 1.0, 3.0  # metres before a model is blamed; and radians, if it is the wheels'
 SHIFT_SIGMAS = 8.0  # of a source's usual error, that a shift must also exceed
 LASTED_READINGS = 8  # a fault that ends sooner is not named
 REMEMBERED_READINGS = 60  # after which a fault that is over, or too slight, is forgotten

@@ -103,10 +103,8 @@ class Sighting(Observation):
 
         # Derivatives and noise go by the predicted view. A measured one would explain its own error.
         size = np.exp(model.excess)
-        scaled, growth = (
-            size * r - model.range_offset,
-            (levels["knee"] + r) / (levels["knee"] + USUAL_RANGE_M),
-        )
+        scaled = size * r - model.range_offset
+        growth = (levels["knee"] + r) / (levels["knee"] + USUAL_RANGE_M)
         by_lens = -scaled * b / tag.lens_factor(b, model)
         of_range = {"range_scale": -scaled / model.range_scale, "range_offset": -1.0, "excess": size * r}
         of_range |= {"range_skew": by_lens, "range_curve": by_lens * b}
@@ -158,10 +156,8 @@ class Ranging(Observation):
         expected, row, distance = radio.predict(
             placed(base, self.antenna), other, self.rise, states["scale"], bias, base
         )
-        white, lasting = (
-            np.hypot(sigma * levels["white"], unsure / 2),
-            np.hypot(sigma * levels["lasting"], unsure),
-        )
+        white = np.hypot(sigma * levels["white"], unsure / 2)
+        lasting = np.hypot(sigma * levels["lasting"], unsure)
         by_states = {"scale": distance, "bias": 1.0, "excess": 1.0}
         return [Component(reported - expected, row, white, (lasting, self.sigma_link), by_states)]
 

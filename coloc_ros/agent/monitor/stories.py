@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -39,16 +38,8 @@ class Effect(NamedTuple):
         alike = [each for each in layout.index if kind_of(each) == kind_of(sensor)]
         noisy = [sensor, WHEELS][: 1 + bool(line.frees or line.wanders)] if line.noise > 1 else []
         frozen = {"": [], "one": [sensor], "all": alike}[line.freezes]
-        return Effect(
-            line,
-            sensor,
-            vector(line.multiplies, 1.0),
-            frees**2,
-            wanders**2,
-            vector(line.matters, np.inf),
-            frozen,
-            noisy,
-        )
+        factors, least = vector(line.multiplies, 1.0), vector(line.matters, np.inf)
+        return Effect(line, sensor, factors, frees**2, wanders**2, least, frozen, noisy)
 
 
 @dataclass(eq=False)
@@ -117,7 +108,7 @@ class Story:
         return line.needs in ("", wheels) and not has_begun
 
     def shift_of(self, source: Source, states: Array, layout: Layout) -> Array:
-        return states[layout.shift] if source in self.shifted else self.settled.get(source, _zeros())
+        return states[layout.shift] if source in self.shifted else self.settled.get(source, np.zeros(3))
 
     def without(self, onsets: Collection[Onset]) -> "Story":
         """With those forgotten, and the shifts of sources that nothing blames any more."""
@@ -133,11 +124,9 @@ def begun(
     story: Story, x: Array, P: Array, faults: list[tuple[Effect, Subject]], reading: int, layout: Layout
 ) -> tuple[list[Story], Array, Array]:
     """One row's children, in each of which one of these faults has just begun."""
-    factors, states, stories = (
-        np.array([effect.factors for effect, _ in faults]),
-        np.tile(x, (len(faults), 1)),
-        [],
-    )
+    factors = np.array([effect.factors for effect, _ in faults])
+    states = np.tile(x, (len(faults), 1))
+    stories = []
     variances, before = P.diagonal().copy(), x.copy()
     settled = {**story.settled, **dict.fromkeys(story.shifted, before[layout.shift])}
     for k, (effect, subject) in enumerate(faults):
@@ -152,9 +141,8 @@ def begun(
             stories.append(Story(onsets, story.shifted | {subject}, story.settled))
         else:  # it takes the shift's states over
             states[k], factors[k, layout.shift] = own, 0.0
-            stories.append(
-                Story(onsets, frozenset([subject]), {s: at for s, at in settled.items() if s != subject})
-            )
+            others = {source: shift for source, shift in settled.items() if source != subject}
+            stories.append(Story(onsets, frozenset([subject]), others))
     covariances, changed = np.tile(P, (len(faults), 1, 1)), np.nonzero(factors != 1)
     covariances[changed] *= factors[changed][:, None]
     covariances[changed[0], :, changed[1]] *= factors[changed][:, None]
@@ -178,13 +166,5 @@ def ended(
         P[undone], P[:, undone] = 0.0, 0.0
         x[undone], P[undone, undone] = onset.before[undone], onset.variances[undone]
     over = replace(onset, ended=reading, last=last)
-    return (
-        Story(tuple(over if each is onset else each for each in story.onsets), story.shifted, story.settled),
-        x,
-        P,
-    )
-
-
-@cache
-def _zeros() -> Array:
-    return np.zeros(3)
+    onsets = tuple(over if each is onset else each for each in story.onsets)
+    return Story(onsets, story.shifted, story.settled), x, P

@@ -50,10 +50,8 @@ class Travel:
         (along, across, turn), dt = motion, t - self.end
         self.is_moving = is_motion(motion, dt)
         slow = turn if abs(turn) < self._fast_from * dt else math.copysign(self._fast_from * dt, turn)
-        slipping, moving = (
-            -clipped(along / USUAL_SLIP_M_PER_RAD, abs(turn)),
-            min(dt, HISTORY) * self.is_moving,
-        )
+        slipping = -clipped(along / USUAL_SLIP_M_PER_RAD, abs(turn))
+        moving = min(dt, HISTORY) * self.is_moving
         distance, (position, heading) = math.hypot(along, across), unreported
         if gyro:
             terms = along, slipping, moving, 0.0, 0.0, 0.0, 0.0, gyro.reported, dt

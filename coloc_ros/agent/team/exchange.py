@@ -89,11 +89,9 @@ class Exchange:
         if not (sigma := self.peers.clock_sigma(robot)) or robot not in self.tracks:
             return 0.0
         before, after = self.tracks[robot].around(t)
-        return (
-            0.0
-            if before is after or not before.pose
-            else sigma * math.dist(before.pose[:2], after.pose[:2]) / (after.t - before.t)
-        )
+        if before is after or not before.pose:
+            return 0.0
+        return sigma * math.dist(before.pose[:2], after.pose[:2]) / (after.t - before.t)
 
     def fuse_due(self, estimator: SharingEstimator, now: float) -> list[Heard]:
         """Fuses the beliefs that have come. Routine ones go to the backlog, and only extend their tracks."""
@@ -213,10 +211,8 @@ class Exchange:
             return f"{who} sent blocks that repeat, or that do not start with its own"
         state, odometry, noise = estimator_named(self._estimator).block
         first = other.stamps[0]  # a message gives all its blocks one size
-        if other.mean.shape != (len(robots), state) or (len(first.odometry), len(first.noise)) != (
-            odometry,
-            noise,
-        ):
+        sizes = other.mean.shape, len(first.odometry), len(first.noise)
+        if sizes != ((len(robots), state), odometry, noise):
             return f"{who} sent blocks of the wrong size for {self._estimator}"
         return ""
 

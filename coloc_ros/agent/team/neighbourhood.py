@@ -8,10 +8,7 @@ from coloc_ros.config.team import Point, Team
 from coloc_ros.core.belief import Belief
 
 IN_SIGHT = 5.0  # seconds after either of two robots saw the other
-SIGHT_BONUS, HYSTERESIS = (
-    4.0,
-    0.5,
-)  # metres nearer that a teammate counts for being in sight, or chosen already
+SIGHT_BONUS, HYSTERESIS = 4.0, 0.5  # metres nearer that a teammate counts if in sight, or already chosen
 UNPLACED = 1e3  # metres
 SILENT = 8  # beliefs in a row that did not come
 RETRY_AFTER = 30.0  # seconds before a silent teammate is tried again
