@@ -39,14 +39,14 @@ def fit_noise(problem: Problem, state: State, cameras: list[str]) -> dict[Parame
             trust *= fractions
     band, _ = problem.linearized(state, [part.shape for part in parts])
     residuals, trust, noises = flat(parts), flat(trusts), [term.noise(state) for term in problem.terms]
+    adjoint, is_used = band.jacobian.T.tocsr(), trust > 0
 
     def deviance(logs: Array) -> float:
         trial = written(settings, levels, np.exp(logs))
         variances = flat(noise(trial) for noise in noises)
         factor, weighted = band.factor(trust / variances), residuals * trust / variances
-        pull = band.jacobian.T @ weighted
-        left = residuals @ weighted - pull @ factor.solve(pull)
-        return float(left + factor.log_det + np.log(variances[trust > 0]).sum())
+        left = residuals @ weighted - np.sum(factor.whitened((adjoint @ weighted)[:, None]) ** 2)
+        return float(left + factor.log_det + np.log(variances[is_used]).sum())
 
     start = np.log(np.maximum([level.read(settings) for level in levels], np.exp(low)))
     base = deviance(start)

@@ -232,6 +232,6 @@ class RobotFit:
 
     def _fastest_turn(self) -> float:
         """The reported turn rate that was exceeded for no more than a second in all."""
-        turns = np.convolve(self.track.drive.reported()[2], np.ones(round(HELD_TURN / STEP)))
+        turns = np.convolve(self.track.drive.reported(0.0)[2], np.ones(round(HELD_TURN / STEP)))
         rates = np.sort(abs(turns)) / HELD_TURN
         return float(rates[-min(math.ceil(1 / STEP), len(rates))])

@@ -39,6 +39,9 @@ class Poses(NamedTuple):
         return self.at(slice(None, -keys)).to(self.at(slice(keys, None)))
 
 
+IDENTITY = Poses(np.zeros(1, complex), np.zeros(1))
+
+
 def xy(points: Array) -> tuple[Array, Array]:
     """As the models take them."""
     return points.real, points.imag
@@ -70,7 +73,7 @@ class Drive:
     def covers(self, t: Array) -> Array:
         return (self.keys[0] <= t) & (t <= self.keys[-1])
 
-    def _reported(self, delay: float = 0.0) -> Array:
+    def _reported(self, delay: float) -> Array:
         """Along, across and turn, for each step of the grid."""
         return self._arcs.between(self.grid - delay)
 
@@ -103,6 +106,10 @@ class Drive:
     def from_key(self, model: OdometrySettings, t: Array) -> Poses:
         """The motion from the nearest key to each of these times."""
         return self.reckon_keys(model).at(self.key_near(t)).to(self.reckon_at(model, t))
+
+    def along(self, path: Poses, model: OdometrySettings, t: Array) -> Poses:
+        """The poses at these times, by odometry from the nearest key of a path."""
+        return path.at(self.key_near(t)).then(self.from_key(model, t))
 
 
 def drives_of(

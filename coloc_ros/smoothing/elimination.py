@@ -74,9 +74,13 @@ class Factor:
     def solve(self, right: Array) -> Array:
         return cho_solve_banded((self._root, True), right, check_finite=False)
 
+    def whitened(self, right: Array, rows: slice = slice(None)) -> Array:
+        """L^-1 right, with the part of L that lies in these rows and columns."""
+        (substitute,) = get_lapack_funcs(("tbtrs",), (self._root,))
+        return substitute(self._root[:, rows], right, uplo="L")[0]
+
     def quadratic(self, C: sparse.csr_matrix) -> Array:
         """C' A^-1 C, from one chunk of L^-1 C at a time."""
-        (substitute,) = get_lapack_funcs(("tbtrs",), (self._root,))
         total = np.zeros((C.shape[1],) * 2, self._root.dtype)
         chunk, last = max(CHUNK, self._reach), np.zeros((0, C.shape[1]))
         for start in range(0, self._size, chunk):
@@ -87,7 +91,7 @@ class Factor:
             live = np.flatnonzero(abs(right).max(axis=0) > NEGLIGIBLE)
             last = np.zeros((min(self._reach, len(right)), C.shape[1]), total.dtype)
             if len(live):
-                Y, _ = substitute(self._root[:, start : start + chunk], right[:, live], uplo="L")
+                Y = self.whitened(right[:, live], slice(start, start + chunk))
                 total[np.ix_(live, live)] += Y.conj().T @ Y
                 last[:, live] = Y[len(Y) - len(last) :]
         return total

@@ -8,7 +8,7 @@ from scipy import sparse
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Drive, Poses
+from coloc_ros.smoothing.drive import IDENTITY, Drive, Poses
 from coloc_ros.smoothing.elimination import Band, Reduced, Rows, matrix_of
 from coloc_ros.smoothing.problem import Problem, flat, rows_of
 from coloc_ros.smoothing.sightings import Sightings
@@ -63,7 +63,7 @@ def guess(problem: Problem, state: State, facing_x: Sequence[int] = ()) -> State
         weights /= _strains(of_points, solved(weights / np.where(of_points.getnnz(axis=1), SLACK, 1.0))[2])
     for _ in range(ROUNDS):
         poses, shift, squares = solved(weights)
-        weights = 1 / (sigma**2 + squares) / (_strains(of_points, squares) if of_points.nnz else 1.0)
+        weights = 1 / (sigma**2 + squares) / _strains(of_points, squares)
     yaw = np.angle(poses[1::2])
     for track in state.tracks.values():
         yaw[track.slots] = np.unwrap(yaw[track.slots])
@@ -77,7 +77,7 @@ def _strains(of_points: sparse.csr_matrix, squares: Array) -> Array:
     An id that is on two tags would fold the map over, if its rows were only judged one by one.
     """
     counts = of_points.T @ np.ones(len(squares))
-    if counts.max() <= 1:  # they are only known, and not seen
+    if counts.max(initial=0) <= 1:  # they are only known, and not seen
         return np.ones(len(squares))
     means = of_points.T @ squares / np.maximum(counts, 1)
     return np.maximum(of_points @ (means / (STRAINED * np.median(means[counts > 1]) + 1e-9)), 1.0) ** 3
@@ -102,7 +102,7 @@ def guess_turn_gain(drive: Drive, seen: Sightings, settings: RobotSettings) -> f
     chord, turn = reported.at(first).to(reported.at(last))
     if (is_turning := abs(turn) > SWING).sum() < FEWEST_SWINGS:
         return None
-    ahead = seen.points(Poses(np.zeros(len(seen), complex), np.zeros(len(seen))), settings)
+    ahead = seen.points(IDENTITY, settings)
     chord, turn, before, after = (part[is_turning] for part in (chord, turn, ahead[first], ahead[last]))
     chord = chord * settings.odometry.speed_gain
 

@@ -45,8 +45,11 @@ class Track(NamedTuple):
         return self._replace(settings=settings, biases={**self.biases, **biases})
 
     def at(self, t: Array) -> Poses:
-        """By odometry from the nearest key."""
-        return self.path.at(self.drive.key_near(t)).then(self.drive.from_key(self.settings.odometry, t))
+        return self.drive.along(self.path, self.settings.odometry, t)
+
+    def pivots(self, t: Array) -> Array:
+        """The positions of the nearest keys."""
+        return self.path.position[self.drive.key_near(t)]
 
     def slots_near(self, t: Array) -> Array:
         return self.slots[self.drive.key_near(t)]

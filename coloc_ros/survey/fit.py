@@ -42,7 +42,8 @@ class TeamFit:
         control.check_distances(self.solution, self.known)
         self.joint = self.joint._replace(is_rough=False, starts=self.state.tracks)
         self._refine(self.state)
-        self._refit()
+        if not tags:  # or else the noise levels have just been found
+            self._refit()
         self.halves = checks.between_halves(self.joint, self.solution)
         progress(0.9)
 

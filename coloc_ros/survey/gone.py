@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Poses
+from coloc_ros.smoothing.drive import IDENTITY
 from coloc_ros.smoothing.state import State
 from coloc_ros.survey.fit import TeamFit
 from coloc_ros.survey.map_findings import tags_of
@@ -35,7 +35,7 @@ def _seconds_in_view(fit: TeamFit, state: State, places: list[complex]) -> Array
     seconds = np.zeros(len(places))
     for name, track in state.tracks.items():
         seen = fit.evidence.seen(name).only(state.ids)
-        view = _cells(seen.points(Poses(np.zeros(len(seen), complex), np.zeros(len(seen))), track.settings))
+        view = _cells(seen.points(IDENTITY, track.settings))
         bases = track.at(np.arange(*track.drive.span, STEP_S))
         for k, place in enumerate(places):
             from_base = (place - bases.position) * np.exp(-1j * bases.yaw)

@@ -9,7 +9,7 @@ from coloc_ros.calibration.team import DECIMALS
 from coloc_ros.config.team import MapSettings
 from coloc_ros.core import se2
 from coloc_ros.core.se2 import Array
-from coloc_ros.smoothing.drive import Poses
+from coloc_ros.smoothing.drive import IDENTITY
 from coloc_ros.smoothing.elimination import diagonal_blocks
 from coloc_ros.smoothing.state import State
 from coloc_ros.smoothing.terms.ranges import beacon_point
@@ -40,7 +40,7 @@ def layout_of(fit: TeamFit) -> Layout:
     state, turn = fit.state, 0.0
     if not fit.joint.is_anchored:
         track = next(iter(state.tracks.values()))
-        back = track.at(np.array(track.drive.span[:1])).to(Poses(np.zeros(1, complex), np.zeros(1)))
+        back = track.at(np.array(track.drive.span[:1])).to(IDENTITY)
         state, turn = state.transformed(back, state.tracks, state.ids), float(back.yaw[0])
     ids, points = state.ids.tolist(), fit.state.points
     if not ids:

@@ -9,6 +9,7 @@ import numpy as np
 from coloc_ros.config.team import Point, RobotSettings
 from coloc_ros.core.se2 import Array
 from coloc_ros.sensors.parameters import Parameter
+from coloc_ros.smoothing.memo import memoized
 from coloc_ros.smoothing.state import State, Unknown
 from coloc_ros.smoothing.terms.term import Derivative, Jacobian, Linear, Term
 
@@ -72,15 +73,12 @@ class GivenScale(Term):
     def __init__(
         self, lengths: Mapping[str, Callable[[RobotSettings], float]], given: Mapping[str, RobotSettings]
     ) -> None:
-        self._lengths = lengths
-        self._given = {name: length(given[name]) for name, length in lengths.items()}
-        self._latest = {name: (given[name], 1.0) for name in lengths}  # the solver changes one at a time
+        self._lengths = {name: memoized(length) for name, length in lengths.items()}
+        self._given = np.array([length(given[name]) for name, length in lengths.items()])
 
     def residuals(self, state: State) -> Array:
-        for name, length in self._lengths.items():
-            if (settings := state.tracks[name].settings) is not self._latest[name][0]:
-                self._latest[name] = settings, length(settings) / self._given[name]
-        return np.array([[np.mean([ratio for _, ratio in self._latest.values()]) - 1]])
+        lengths = [length(state.tracks[name].settings) for name, length in self._lengths.items()]
+        return np.array([[np.mean(lengths / self._given) - 1]])
 
     def jacobian(self, state: State) -> Jacobian:
         return Jacobian()

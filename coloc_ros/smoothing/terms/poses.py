@@ -48,7 +48,7 @@ class KnownPoses(Term):
 
     def _linearized(self, state: State) -> tuple[list[Array], list[Row]]:
         track, known = state.tracks[self.robot], self._poses
-        then, pivots = track.at(self.t), track.path.position[track.drive.key_near(self.t)]
+        then, pivots = track.at(self.t), track.pivots(self.t)
         antenna = xy(then.place(self._antenna))
         miss, rows = linearize_position(xy(known.position), antenna, self._tilt, xy(pivots))
         turn, turn_rows = linearize_heading(known.yaw, then.yaw)
@@ -63,11 +63,10 @@ class KnownPoses(Term):
     def linear(self, state: State) -> list[Linear]:
         track = state.tracks[self.robot]
         slots, motion = track.slots_near(self.t), track.drive.from_key(track.settings.odometry, self.t)
+        antenna = motion.place(self._antenna)
         position, _, yaw = np.maximum(self._sigmas.T, (GUESS_POSITION, 0.0, GUESS_YAW)).T
         return [
-            Linear(
-                position, [Derivative(slots, [(1, motion.place(self._antenna))])], (), self._poses.position
-            ),
+            Linear(position, [Derivative(slots, [(1, antenna)])], (), self._poses.position),
             Linear(yaw, [Derivative(slots, [(0, 1)])], (), np.exp(1j * (self._poses.yaw - motion.yaw))),
         ]
 
@@ -76,16 +75,12 @@ def fixes(robot: str, rows: Array, model: FixSettings) -> KnownPoses:
     """From rows of Fix's fields, with the errors and the weights that the agent would give them."""
     factors = [fix_factor(Fix(*row), model, (0.0, 0.0)) for row in rows.tolist()]
     gaps = np.diff(rows[:, 0], prepend=-math.inf).tolist()
+    ages = [dt / factor.persistence if factor.persistence else math.inf for dt, factor in zip(gaps, factors)]
     return KnownPoses(
         robot,
         np.column_stack([rows[:, :3], [factor.yaw or 0.0 for factor in factors]]),
         np.array([(*factor.sigmas, NO_HEADING)[:3] for factor in factors]),
         np.array([factor.tilt for factor in factors]),
         complex(*model.antenna),
-        np.array(
-            [
-                independent_fraction(dt / f.persistence) if f.persistence else 1.0
-                for dt, f in zip(gaps, factors)
-            ]
-        ),
+        np.array([independent_fraction(age) for age in ages]),
     )

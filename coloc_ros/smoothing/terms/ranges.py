@@ -13,7 +13,7 @@ from coloc_ros.models.radio import predict, range_sigma
 from coloc_ros.sensors.radio import LONG
 from coloc_ros.smoothing.drive import xy
 from coloc_ros.smoothing.state import Bias, State, Unknown
-from coloc_ros.smoothing.terms.carried import Carried
+from coloc_ros.smoothing.terms.carried import carriers_of
 from coloc_ros.smoothing.terms.term import OUTLIER, Derivative, Jacobian, Term
 
 Ids = TypeVar("Ids", int, Array)
@@ -46,7 +46,7 @@ class Ranges(Term):
         self._links, self._link = [Bias(f"link {a:.0f}-{b:.0f}") for a, b in pairs], which.ravel()
         carried = {name: its.radios for name, its in team.items()}
         is_carried = any(self.other[0] in its for its in carried.values())
-        self._carried = Carried(self.t, self.other, carried) if is_carried else None
+        self._carriers = carriers_of(self.t, self.other, carried) if is_carried else None
 
     @property
     def priors(self) -> dict[Bias, tuple[float, float]]:
@@ -56,8 +56,8 @@ class Ranges(Term):
     def ends(self, state: State) -> tuple[Array, Array]:
         """Where the state has the robot's radio, and the other."""
         own = state.tracks[self.robot].at(self.t).place(self._antennas)
-        if self._carried:
-            return own, self._carried.carriers(state).places
+        if self._carriers:
+            return own, self._carriers(state).places
         return own, state.points[state.rows(beacon_point(self.other))]
 
     def residuals(self, state: State) -> Array:
@@ -72,11 +72,9 @@ class Ranges(Term):
         def about(pivots: Array) -> Array:
             return np.array(predict(xy(own), xy(other), self.rise, track.read(SCALE), 0.0, xy(pivots))[1])
 
-        by_own = Derivative(
-            track.slots_near(self.t), [about(track.path.position[track.drive.key_near(self.t)])]
-        )
-        if self._carried:
-            slots, keys, _ = self._carried.carriers(state)
+        by_own = Derivative(track.slots_near(self.t), [about(track.pivots(self.t))])
+        if self._carriers:
+            slots, keys, _ = self._carriers(state)
             return Jacobian([by_own, Derivative(slots, [-about(keys.position)])])
         beacons = state.rows(beacon_point(self.other))
         return Jacobian([by_own], [Derivative(beacons, [-about(other)[:2]])])
@@ -90,7 +88,7 @@ class Ranges(Term):
         for k in range(len(self._links) if self._model.persistence else 0):
             ages = np.diff(self.t[self._link == k], prepend=-np.inf) / self._model.persistence
             fractions[self._link == k] = list(map(independent_fraction, ages.tolist()))
-        return fractions / 2 if self._carried else fractions
+        return fractions / 2 if self._carriers else fractions
 
     def gates(self, residuals: Array) -> Array:
         """A blocked line of sight only lengthens, so a long range is doubted sooner."""

@@ -13,10 +13,11 @@ from coloc_ros.models.elementwise import wrapped
 from coloc_ros.models.tag import NEAREST, predict
 from coloc_ros.sensors.camera import Camera
 from coloc_ros.sensors.parameters import Parameter, cameras_of
-from coloc_ros.smoothing.drive import xy
+from coloc_ros.smoothing.drive import Drive, Poses, xy
+from coloc_ros.smoothing.memo import memoized
 from coloc_ros.smoothing.sightings import Sightings
 from coloc_ros.smoothing.state import State, Unknown
-from coloc_ros.smoothing.terms.carried import Carried
+from coloc_ros.smoothing.terms.carried import carriers_of
 from coloc_ros.smoothing.terms.term import Derivative, Jacobian, Linear, Noise, Term
 
 GUESS_VIEW = 0.1  # the sigma while the models are not known, as a share of the range plus a metre
@@ -26,7 +27,7 @@ class _Views(Term):
     robot: str
 
     def __init__(self, robot: str, seen: Sightings) -> None:
-        self.robot, self.seen = robot, seen
+        self.robot, self.seen, self._along = robot, seen, memoized(Drive.along)
 
     @abstractmethod
     def targets(self, state: State) -> Array:
@@ -34,13 +35,11 @@ class _Views(Term):
 
     def sighted(self, state: State) -> Array:
         """Where each sighting puts it."""
-        track = state.tracks[self.robot]
-        return self.seen.points(track.at(self.seen.t), track.settings)
+        return self.seen.points(self._bases(state), state.tracks[self.robot].settings)
 
     def residuals(self, state: State) -> Array:
-        track = state.tracks[self.robot]
-        mount, distance, bearing = self.seen.corrected(track.settings)
-        camera = track.at(self.seen.t).then(mount)
+        mount, distance, bearing = self.seen.corrected(state.tracks[self.robot].settings)
+        camera = self._bases(state).then(mount)
         predicted, _ = predict((*xy(camera.position), camera.yaw), xy(self.targets(state)))
         return np.array([predicted[0] - distance, wrapped(predicted[1] - bearing)])
 
@@ -77,18 +76,22 @@ class _Views(Term):
     def depends_on(self, robot: str, unknown: Unknown) -> bool:
         return robot == self.robot and isinstance(unknown, Parameter)
 
+    def _bases(self, state: State) -> Poses:
+        drive, settings, path, *_ = state.tracks[self.robot]
+        return self._along(drive, path, settings.odometry, self.seen.t)
+
     def _cameras(self, settings: RobotSettings) -> Iterator[tuple[Array, CameraSettings]]:
         return ((its, cameras_of(settings)[name]) for name, its in self.seen.by_camera.items())
 
     def _derivatives(self, state: State, pivots: Array | None = None) -> tuple[Derivative, list[Array]]:
         """By the observer's pose, and by that of whatever carries each tag and turns about its pivot."""
         track, t, targets = state.tracks[self.robot], self.seen.t, self.targets(state)
-        camera = track.at(t).then(self.seen.corrected(track.settings)[0])
+        camera = self._bases(state).then(self.seen.corrected(track.settings)[0])
 
         def about(pivots: Array) -> Array:
             return np.array(predict((*xy(camera.position), camera.yaw), xy(targets), xy(pivots))[1])
 
-        own = about(track.path.position[track.drive.key_near(t)])
+        own = about(track.pivots(t))
         return Derivative(track.slots_near(t), list(own)), list(-about(targets if pivots is None else pivots))
 
     def _linear(self, state: State) -> tuple[Array, Derivative]:
@@ -115,10 +118,10 @@ class LandmarkViews(_Views):
 class TeammateViews(_Views):
     def __init__(self, robot: str, seen: Sightings, teammates: Mapping[str, RobotSettings]) -> None:
         super().__init__(robot, seen)
-        self._carried = Carried(seen.t, seen.tag, {name: its.tags for name, its in teammates.items()})
+        self._carriers = carriers_of(seen.t, seen.tag, {name: its.tags for name, its in teammates.items()})
 
     def targets(self, state: State) -> Array:
-        return self._carried.carriers(state).places
+        return self._carriers(state).places
 
     def residuals(self, state: State) -> Array:
         residuals = super().residuals(state)
@@ -127,10 +130,10 @@ class TeammateViews(_Views):
         return residuals
 
     def jacobian(self, state: State) -> Jacobian:
-        slots, keys, _ = self._carried.carriers(state)
+        slots, keys, _ = self._carriers(state)
         own, other = self._derivatives(state, keys.position)
         return Jacobian([own, Derivative(slots, other)])
 
     def linear(self, state: State) -> list[Linear]:
-        (sigma, own), (slots, _, lever) = self._linear(state), self._carried.carriers(state)
+        (sigma, own), (slots, _, lever) = self._linear(state), self._carriers(state)
         return [Linear(sigma, [own, Derivative(slots, [(-1, -lever)])])]
