@@ -100,12 +100,8 @@ def _design(graph: Graph, target: float) -> Answers:
     sparse = design.sparse_graph(graph, target**2 / 2)
     found = _steady_state(sparse)
     met = all(error is not None and error <= target for error in found["error"].values())
-    return {
-        "target": target,
-        "met": met,
-        "sees": [graph.named(edge) for edge in edges_of(sparse.sees)],
-        **found,
-    }
+    sees = [graph.named(edge) for edge in edges_of(sparse.sees)]
+    return {"target": target, "met": met, "sees": sees} | found
 
 
 def _gained(graph: Graph, changed: Graph) -> list[list[str]]:

@@ -38,9 +38,8 @@ def terms_of(graph: Graph) -> Terms:
     alone, heard = np.eye(len(graph.robots)), np.minimum(graph.sends.T, 1.0)
     others = (1 - graph.own_weight) * heard / np.maximum(heard.sum(1, keepdims=True), 1.0)
     sightings = laplacian(graph, alone[:, :, None] * graph.sees)
-    return Terms(
-        1 - others.sum(1), others, sightings, np.where(alone, graph.step_variance, graph.teammate_variance)
-    )
+    motion = np.where(alone, graph.step_variance, graph.teammate_variance)
+    return Terms(1 - others.sum(1), others, sightings, motion)
 
 
 def bound_over_time(graph: Graph, prior: float) -> Iterator[Array]:

@@ -73,7 +73,8 @@ def load_graph(path: str | Path) -> Graph:
         return _matrix(file, keys, section.get(keys[-1]) or [], robots, nodes if "sees" in keys else robots)
 
     possible, step = content.get("possible") or {}, _for_each(file, "step_variance", robots)
-    has_teammates = "teammate_variance" in content
+    key = "teammate_variance"
+    unseen = _for_each(file, key, robots) if key in content else UNSEEN_MOTION * step
     return Graph(
         robots=robots,
         landmarks=landmarks,
@@ -81,9 +82,7 @@ def load_graph(path: str | Path) -> Graph:
         sends=edges(content, "sends"),
         noise=Noise(**content["noise"]),
         step_variance=step,
-        teammate_variance=_for_each(file, "teammate_variance", robots)
-        if has_teammates
-        else UNSEEN_MOTION * step,
+        teammate_variance=unseen,
         own_weight=content.get("own_weight", OWN_WEIGHT),
         could_see=edges(possible, "possible", "sees") if "sees" in possible else None,
         could_send=edges(possible, "possible", "sends") if "sends" in possible else None,

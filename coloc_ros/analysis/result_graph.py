@@ -45,9 +45,8 @@ def load_run(folder: Path, max_range: float = MAX_RANGE) -> Run:
         for one in counts.values()
     ]
     sends = [[counts[receiver]["heard"].get(sender, 0) for receiver in robots] for sender in robots]
-    graph = _graph(
-        team, robots, np.array(sees) / metrics["duration"], np.array(sends) / metrics["duration"], max_range
-    )
+    duration = metrics["duration"]
+    graph = _graph(team, robots, np.divide(sees, duration), np.divide(sends, duration), max_range)
     notes = [
         "A step is one second, and each edge counts at its mean rate, so in long gaps errors will be larger.",
         f"Noise is from {TEAM_FILE}, with tags {max_range:g} m away (--max-range), and at teammate_speed.",

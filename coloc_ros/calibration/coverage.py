@@ -20,6 +20,7 @@ LEAST_LANDMARKS, LEAST_RANGE_RATIO = 3, 1.3
 MOVING = 0.01  # m/s or rad/s
 
 CAMERA = {"range", *CAMERA_PRIOR_SIGMAS, *MOUNT}
+DRIVING = {"speed_gain", "turn_slip", "turn_drift"}
 TURNING = {"delay", "turn_gain", "turn_slip", "turn_limit"}
 
 
@@ -40,21 +41,17 @@ def lacks_of(track: Track, seen: Sightings, located: Array) -> list[Lack]:
     travel, turn = (part[counts] for part in drive.travel(model))
     # Reported noise adds up to a turn too, so it is the span of the headings that is taken.
     yaw = drive.reckon_keys(model).yaw[1:][counts]
+    swing = np.ptp(yaw) if len(yaw) else 0.0
     moving = np.count_nonzero(np.maximum(travel, turn) > MOVING * drive.key_step) * drive.key_step
     near, far = np.percentile(seen.range, [5, 95]) if len(seen) else (1.0, 1.0)
-    needs = [
-        (
-            travel.sum() >= LEAST_TRAVEL,
-            "drive some metres",
-            {"speed_gain", "turn_slip", "turn_drift", *CAMERA},
-        ),
-        (
-            len(yaw) and np.ptp(yaw) >= LEAST_TURN,
-            "turn both ways, by a quarter turn or more",
-            TURNING | CAMERA,
-        ),
-        (moving >= LEAST_TIME, "keep moving for a minute or more", CAMERA),
-        (len(np.unique(seen.tag)) >= LEAST_LANDMARKS, f"see {LEAST_LANDMARKS} or more landmarks", CAMERA),
-        (far >= LEAST_RANGE_RATIO * near, "see landmarks both near and far", CAMERA),
+    return [
+        Lack(advice, spoils)
+        for is_met, advice, spoils in (
+            (travel.sum() >= LEAST_TRAVEL, "drive some metres", DRIVING | CAMERA),
+            (swing >= LEAST_TURN, "turn both ways, by a quarter turn or more", TURNING | CAMERA),
+            (moving >= LEAST_TIME, "keep moving for a minute or more", CAMERA),
+            (len(np.unique(seen.tag)) >= LEAST_LANDMARKS, f"see {LEAST_LANDMARKS} or more landmarks", CAMERA),
+            (far >= LEAST_RANGE_RATIO * near, "see landmarks both near and far", CAMERA),
+        )
+        if not is_met
     ]
-    return [Lack(advice, spoils) for is_met, advice, spoils in needs if not is_met]

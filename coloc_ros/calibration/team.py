@@ -93,12 +93,10 @@ def calibrate_on_map(
 
 def finished(fit: RobotFit | None, sightings: int) -> RobotCalibration:
     if fit is None:
-        return RobotCalibration(
-            sightings, failure=f"it has fewer than {FEWEST} sightings of the map's landmarks"
-        )
+        failure = f"it has fewer than {FEWEST} sightings of the map's landmarks"
+        return RobotCalibration(sightings, failure=failure)
     found = fit.finish()
-    failure = failure_of(fit.views, fit.state, fit.priors)
-    if failure:
+    if failure := failure_of(fit.views, fit.state, fit.priors):
         return RobotCalibration(sightings, failure=failure)
     growth, worst = held_out(fit)
     misfit = (

@@ -26,7 +26,7 @@ def teammate_offsets(name: str, sightings: Sightings, fits: dict[str, RobotFit])
             seen = seen.where(is_near(seen.t, own.located) & is_near(seen.t, other.located))
             mount, distance, _ = seen.corrected(own.track.settings)
             camera, base = own.track.at(seen.t), other.track.at(seen.t)
-            place = base.position + np.exp(1j * base.yaw) * complex(*point)
+            place = base.place(complex(*point))
             errors, spell = abs(place - camera.then(mount).position) - distance, seen.t // SPELL
             for key, n in sorted(set(zip(seen.camera.tolist(), spell.tolist()))):
                 spells.setdefault(key, []).append(np.median(errors[(seen.camera == key) & (spell == n)]))

@@ -59,9 +59,7 @@ def held_out(fit: RobotFit) -> tuple[float, Parameter | None]:
     levels = fit_noise(problems[0], state, list(seen.where(is_early).by_camera))
     settings = written(state.tracks[fit.name].settings, list(levels), levels.values())
     halves = [solve(problem, fit.state.with_settings({fit.name: settings}), priors) for problem in problems]
-    first, second = (
-        np.array([p.read(h.state.tracks[fit.name].settings) for p in fit.priors]) for h in halves
-    )
+    first, second = (np.array([h.state.tracks[fit.name].read(p) for p in fit.priors]) for h in halves)
     change, covariance = second - first, halves[0].covariance + halves[1].covariance
     rise = change @ np.linalg.solve(covariance, change)
     growth = math.sqrt(1 + rise / (CHANCE + min(half.cost for half in halves)))

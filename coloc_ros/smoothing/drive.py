@@ -10,7 +10,7 @@ from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
 from coloc_ros.models.wheels import true_arc
-from coloc_ros.sources.arcs import arcs_of, usable_rows
+from coloc_ros.sources.arcs import arcs_of, reckoned, summed, usable_rows
 from coloc_ros.sources.recording import Recording, RobotLog
 
 STEP = 0.05  # seconds between the times of the grid
@@ -65,7 +65,7 @@ class Drive:
         self.grid = first + STEP * np.arange(keys * self.steps_per_key + 1)
         self.keys = self.grid[:: self.steps_per_key]
         # The steps between keys that fall in a silence or a jump of the odometry.
-        unknown = np.interp(self.keys, t, np.r_[0.0, np.cumsum(self._arcs.is_jump | (np.diff(t) > SILENCE))])
+        unknown = np.interp(self.keys, t, summed(self._arcs.is_jump | (np.diff(t) > SILENCE)))
         self.is_unknown = np.diff(unknown) > 0
         self.reported = lru_cache(maxsize=2)(self._reported)
         self.reckon = lru_cache(maxsize=2)(self._reckon)
@@ -90,9 +90,7 @@ class Drive:
     def _reckon(self, model: OdometrySettings) -> Poses:
         """Dead reckoning, at each time of the grid."""
         along, across, turn = self.arcs(model)
-        yaw = np.r_[0.0, np.cumsum(turn)]
-        chords = (along + 1j * across) * np.exp(1j * (yaw[:-1] + turn / 2))
-        return Poses(np.r_[0.0, np.cumsum(chords)], yaw)
+        return Poses(*reckoned(along + 1j * across, turn))
 
     def reckon_keys(self, model: OdometrySettings) -> Poses:
         return self.reckon(model).at(slice(None, None, self.steps_per_key))

@@ -86,6 +86,11 @@ class State(NamedTuple):
     def places(self) -> dict[int, Point]:
         return {k: (point.real, point.imag) for k, point in zip(self.ids.tolist(), self.points.tolist())}
 
+    @property
+    def tags(self) -> list[int]:
+        """The points that are not beacons."""
+        return self.ids[self.ids >= 0].tolist()
+
     def rows(self, ids: Array) -> Array:
         """Of these ids, in `points`."""
         return np.searchsorted(self.ids, ids)

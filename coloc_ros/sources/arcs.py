@@ -7,6 +7,7 @@ import numpy as np
 
 from coloc_ros.config.models import OdometrySettings
 from coloc_ros.core.se2 import Array
+from coloc_ros.models.elementwise import wrapped
 
 SLACK = 0.1  # metres or radians of a step that are never taken for a jump
 
@@ -21,6 +22,17 @@ class Arcs(NamedTuple):
         return np.diff([np.interp(times, self.stamps, total) for total in self.totals])
 
 
+def summed(steps: Array) -> Array:
+    """The running total, from 0."""
+    return np.r_[0.0, np.cumsum(steps)]
+
+
+def reckoned(chords: Array, turns: Array) -> tuple[Array, Array]:
+    """The positions and yaws that arcs lead to. A chord is along + i across, halfway through its turn."""
+    yaw = summed(turns)
+    return summed(chords * np.exp(1j * (yaw[:-1] + turns / 2))), yaw
+
+
 def usable_rows(odometry: Array) -> Array:
     """Those that are finite, and of several with one stamp, the last."""
     rows = odometry[np.isfinite(odometry[:, :4]).all(axis=1)]
@@ -29,7 +41,7 @@ def usable_rows(odometry: Array) -> Array:
 
 def arcs_of(odometry: Array, model: OdometrySettings) -> Arcs:
     t, x, y, yaw = usable_rows(odometry)[:, :4].T
-    position, turn = x + 1j * y, (np.diff(yaw) + math.pi) % math.tau - math.pi
+    position, turn = x + 1j * y, wrapped(np.diff(yaw))
     arc = np.diff(position) * np.exp(-1j * yaw[:-1]) * np.exp(-0.5j * turn) / np.sinc(turn / math.tau)
     # A driver that restarts says zero, after a pause in which the robot could have driven there.
     has_restarted = (abs(position[1:]) + abs(yaw[1:]) < SLACK / 5) & (abs(arc) + abs(turn) > 3 * SLACK)

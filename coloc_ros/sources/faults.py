@@ -63,14 +63,11 @@ class Injector:
         return f"The scenario gives {subject} a fault: {fault.kind}{size}, from {fault.start:g} s {until}."
 
     def camera_turned(self) -> Logs:
-        return self._with_sightings(
-            self._fault.robot, lambda t, seen: seen._replace(bearing=se2.wrap(seen.bearing - self._size))
-        )
+        turn = self._size
+        return self._with_sightings(lambda t, seen: seen._replace(bearing=se2.wrap(seen.bearing - turn)))
 
     def range_scale(self) -> Logs:
-        return self._with_sightings(
-            self._fault.robot, lambda t, seen: seen._replace(range=seen.range * self._size)
-        )
+        return self._with_sightings(lambda t, seen: seen._replace(range=seen.range * self._size))
 
     def detector_frozen(self) -> Logs:
         """It repeats the last image that had a tag, with new stamps."""
@@ -113,7 +110,7 @@ class Injector:
                 shift = cmath.rect(self._size, -yaws[np.searchsorted(times, t)])
                 return Sighting(tag, *cmath.polar(cmath.rect(seen.range, seen.bearing) + shift))
 
-            return self._with_sightings(name, moved)
+            return self._with_sightings(moved, name)
 
         return {name: seen_by(name)[name] for name in self._recording.logs}
 
@@ -128,7 +125,8 @@ class Injector:
         shots = sampled(self._log.truth, self._scenario, self._scenario.camera_rate)
         return [t for t in shots[:, 0].tolist() if self._begin <= t < self._end]
 
-    def _with_sightings(self, name: str, change: Callable[[float, Sighting], Sighting]) -> Logs:
+    def _with_sightings(self, change: Callable[[float, Sighting], Sighting], robot: str = "") -> Logs:
+        name = robot or self._fault.robot
         log = self._recording.logs[name]
         frames = [
             frame._replace(sightings=tuple(change(frame.t, seen) for seen in frame.sightings))

@@ -144,22 +144,17 @@ def _yaml_kind(path: Path) -> PathKind:
     from coloc_ros.config.scenario_file import Simulation
 
     content = YamlFile(path).content
-    if (
-        isinstance(content, dict)
-        and GRAPH_KEYS & content.keys()
-        and not isinstance(content.get("robots"), dict)
-    ):
+    is_mapping = isinstance(content, dict)
+    if is_mapping and GRAPH_KEYS & content.keys() and not isinstance(content.get("robots"), dict):
         return PathKind.GRAPH
     if is_other_map(content) or isinstance(content, list):
         return PathKind.LANDMARKS
-    if not isinstance(content, dict):
+    if not is_mapping:
         return PathKind.TEAM
     team_keys = settings_of(MapSettings).keys() | settings_of(RobotSettings).keys()
     if "robots" not in content and content.keys() & (settings_of(Simulation).keys() - team_keys):
         return PathKind.SCENARIO
     if not content.keys() & {"version", "robots", "defaults"}:
         return PathKind.LANDMARKS
-    is_nested = any(
-        isinstance(value, dict | list | None) for key, value in content.items() if key != "faults"
-    )
+    is_nested = any(isinstance(content[key], dict | list | None) for key in content.keys() - {"faults"})
     return PathKind.TEAM if is_nested and not isinstance(content.get("robots"), int) else PathKind.SCENARIO

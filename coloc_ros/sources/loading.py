@@ -103,12 +103,11 @@ def _open_simulation(path: Path, options: RunOptions) -> Recording:
     run = replace(run, duration=options.duration or run.duration)
     if run.excess:
         raise ColocError(f"{options.source}: {run.excess}")
-    recording = simulator.simulate(run.robots, run.duration, run.seed + options.seed, run)
-    recording = with_faults(recording, run.faults, run.seed + options.seed, str(path), run)
-    recording = with_timing(recording, run, run.seed + options.seed)
-    recording = replace(
-        recording, team=_placed(without_landmarks(recording.team, run.unmapped_share), options)
-    )
+    seed = run.seed + options.seed
+    recording = simulator.simulate(run.robots, run.duration, seed, run)
+    recording = with_timing(with_faults(recording, run.faults, seed, str(path), run), run, seed)
+    team = without_landmarks(recording.team, run.unmapped_share)
+    recording = replace(recording, team=_placed(team, options))
     if options.team:
         recording = with_settings(recording, load_team(options.team), options.team)
     team = apply_options(recording.team, replace(options, mapping=True) if run.unmapped_share else options)
@@ -129,10 +128,8 @@ def _open_utias(path: Path, options: RunOptions) -> Recording:
         settings = options.team or utias.CALIBRATION
         file = load_team(settings, is_shipped=not options.team)
         absent = set(utias.ROBOTS) - recording.logs.keys()
-        file = replace(
-            file, robots={name: robot for name, robot in file.robots.items() if name not in absent}
-        )
-        recording = with_settings(recording, file, settings)
+        present = {name: robot for name, robot in file.robots.items() if name not in absent}
+        recording = with_settings(recording, replace(file, robots=present), settings)
     team, notes = apply_options(recording.team, options), recording.notes
     bare = [name for name, robot in team.robots.items() if not _has_models(robot)]
     if options.team and bare and not options.uncalibrated:

@@ -79,9 +79,8 @@ def with_settings(recording: Recording, file: Team, path: str | Path) -> Recordi
 def _with_aids(given: RobotSettings, own: RobotSettings) -> RobotSettings:
     """The radios and the fixes that a source brings stay, and stay labelled."""
     if own.radios:
-        given = replace(
-            given, radios=own.radios, ranges=replace(given.ranges, synthetic=own.ranges.synthetic)
-        )
+        ranges = replace(given.ranges, synthetic=own.ranges.synthetic)
+        given = replace(given, radios=own.radios, ranges=ranges)
     if own.fix.topic:
         fix = replace(given.fix, topic=own.fix.topic, sends_tf=own.fix.sends_tf, synthetic=own.fix.synthetic)
         given = replace(given, fix=fix)

@@ -12,6 +12,7 @@ from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading, TurnRate
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import ColocError
+from coloc_ros.sources.arcs import reckoned
 
 TRUTH_GAP = 0.5  # seconds; ground truth is not interpolated across a longer gap
 LONGEST_PAUSE = 3600.0  # seconds between readings; beyond this a stamp is wrong
@@ -72,7 +73,7 @@ class RobotLog:
 
     def shifted(self, seconds: float) -> "RobotLog":
         frames = [frame._replace(t=frame.t + seconds) for frame in self.frames]
-        return self._changed(lambda rows: np.column_stack([rows[:, 0] + seconds, rows[:, 1:]]), frames)
+        return self._changed(lambda rows: _shifted(rows, seconds), frames)
 
     def as_measured(self, robot: RobotSettings) -> "RobotLog":
         """With each sensor's `delay` taken off its stamps. The odometry's is part of its model."""
@@ -80,14 +81,11 @@ class RobotLog:
             frame._replace(t=frame.t - robot.cameras.get(frame.camera, robot.camera).delay)
             for frame in self.frames
         ]
-        compass, ranges, fixes = (
-            np.column_stack(
-                [self.rows(each)[:, 0] - getattr(robot, each.section).delay, self.rows(each)[:, 1:]]
-            )
+        streams: dict[str, Any] = {
+            each.name: _shifted(self.rows(each), -getattr(robot, each.section).delay)
             for each in (COMPASS, RANGES, FIXES)
-        )
-        frames.sort(key=itemgetter(0))
-        return replace(self, frames=frames, compass=compass, ranges=ranges, fixes=fixes)
+        }
+        return replace(self, frames=sorted(frames, key=itemgetter(0)), **streams)
 
     def _changed(self, change: Callable[[Array], Array], frames: list[Frame]) -> "RobotLog":
         streams = {stream.name: change(self.rows(stream)) for stream in STREAMS}
@@ -166,6 +164,10 @@ class Recording:
         return replace(self, logs={name: log.until(end) for name, log in self.logs.items()})
 
 
+def _shifted(rows: Array, seconds: float) -> Array:
+    return np.column_stack([rows[:, 0] + seconds, rows[:, 1:]])
+
+
 def _listed(rows: Array) -> Iterator[Any]:
     return chain.from_iterable(rows[k : k + CHUNK].tolist() for k in range(0, len(rows), CHUNK))
 
@@ -194,7 +196,5 @@ def integrate(t: Array, speed: Array, turn_rate: Array) -> Array:
     """Odometry rows for speeds that each hold until the next."""
     dt = np.diff(t)
     turn = turn_rate[:-1] * dt
-    yaw = np.r_[0.0, np.cumsum(turn)]
-    chord = speed[:-1] * dt * np.sinc(turn / (2 * np.pi)) * np.exp(1j * (yaw[:-1] + turn / 2))
-    position = np.r_[0.0, np.cumsum(chord)]
+    position, yaw = reckoned(speed[:-1] * dt * np.sinc(turn / (2 * np.pi)), turn)
     return np.column_stack([t, position.real, position.imag, yaw, speed, turn_rate])

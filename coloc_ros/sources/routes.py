@@ -81,16 +81,14 @@ def _follow(scenario: Scenario, pose: Pose, goals: Iterator[Numbers], steps: int
         if math.dist(pose[:2], goal) < ARRIVED:
             goal = next(goals)
         off_course = se2.wrap(math.atan2(goal[1] - pose[1], goal[0] - pose[0]) - pose[2])
-        wanted = (
-            scenario.speed * max(math.cos(off_course), 0.2),
-            scenario.turn_rate * math.tanh(2 * off_course),
-        )
+        cruise = scenario.speed * max(math.cos(off_course), 0.2)
+        steering = scenario.turn_rate * math.tanh(2 * off_course)
         if most := scenario.acceleration:
             stoppable = math.sqrt(2 * most * max(math.dist(pose[:2], goal) - 0.9 * ARRIVED, 0.0))
-            speed = _towards(speed, min(wanted[0], stoppable), most * step)
-            turn_rate = _towards(turn_rate, wanted[1], TURN_ACCELERATION * most * step)
+            speed = _towards(speed, min(cruise, stoppable), most * step)
+            turn_rate = _towards(turn_rate, steering, TURN_ACCELERATION * most * step)
         else:
-            speed, turn_rate = wanted
+            speed, turn_rate = cruise, steering
         poses.append(pose)
         commands.append((speed, turn_rate))
         pose = se2.compose(pose, se2.exp((speed * step, 0.0, turn_rate * step)))

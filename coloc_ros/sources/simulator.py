@@ -18,6 +18,7 @@ from coloc_ros.config.scenario_file import Simulation
 from coloc_ros.config.team import MapSettings, Point, RobotSettings, Team
 from coloc_ros.core.events import Frame, Sighting
 from coloc_ros.core.se2 import Array
+from coloc_ros.models.elementwise import wrapped
 from coloc_ros.sources.recording import Recording, RobotLog, integrate
 from coloc_ros.sources.routes import drives, landmark_places
 from coloc_ros.sources.synthetic import beacons_around, with_fixes, with_ranges
@@ -32,6 +33,7 @@ START_NOISE = (0.05, 0.05, 0.02)
 UNCORRECTED = 1.5  # metres or radians over which a bias usually builds up between sightings
 TOLERANCE = 2.0  # standard deviations that no bias exceeds, as for parts that passed inspection
 MARGIN = 1.2  # a data sheet must also cover a robot whose biases are larger than usual
+LEAST_SIGMA = 0.002  # on a data sheet
 DEMO = Scenario()
 
 
@@ -56,15 +58,10 @@ def simulate(
     logs, settings, defaults = {}, {}, _data_sheet(scenario) if scenario.data_sheet else RobotSettings()
     for k, (path, command) in enumerate(zip(paths, commands)):
         name, truth = f"robot{k + 1}", truths[k]
-        near = _gaps(boxes, _box(path[:, :1] + 1j * path[:, 1:2])) <= scenario.reach
-        logs[name] = RobotLog(
-            odometry=_odometry(scenario, t, command, stream(k, 1)),
-            frames=_frames(scenario, shots[k], tag_ids[near], tag_places[:, near], stream(k, 2))
-            if scenario.cameras
-            else [],
-            compass=_compass(scenario, sampled(truth, scenario, COMPASS_RATE), stream(k, 3)),
-            truth=truth,
-        )
+        near = (_gaps(boxes, _box(path[:, :1] + 1j * path[:, 1:2])) <= scenario.reach) & scenario.cameras
+        frames = _frames(scenario, shots[k], tag_ids[near], tag_places[:, near], stream(k, 2))
+        compass = _compass(scenario, sampled(truth, scenario, COMPASS_RATE), stream(k, 3))
+        logs[name] = RobotLog(_odometry(scenario, t, command, stream(k, 1)), frames, compass, truth)
         x, y, yaw = stream(k, 4).normal(path[0], START_NOISE).round(3).tolist()
         blind = _is_blind(k, scenario.blind_share)
         tags = {k + 1: TAG_OFFSET} if scenario.cameras else {}
@@ -84,19 +81,18 @@ def sampled(truth: Array, scenario: Scenario, rate: float) -> Array:
     stride = scenario.odometry_rate / rate
     before, share = np.divmod(stride * np.arange(math.floor((len(truth) - 1) / stride) + 1), 1.0)
     steps = np.diff(truth, axis=0, append=truth[-1:])
-    steps[:, 3] = (steps[:, 3] + math.pi) % math.tau - math.pi
+    steps[:, 3] = wrapped(steps[:, 3])
     return truth[before.astype(int)] + share[:, None] * steps[before.astype(int)]
 
 
 def _data_sheet(scenario: Scenario) -> RobotSettings:
-    def sigma(noise: float, bias: float, least: float = 0.002) -> float:
-        return max(round(math.hypot(noise, MARGIN * bias), 3), least)
+    def sigma(noise: float, bias: float) -> float:
+        return max(round(math.hypot(noise, MARGIN * bias), 3), LEAST_SIGMA)
 
     def walk(rate: float, bias: float) -> float:
         """The filter takes errors for a random walk, which a bias matches at one distance."""
-        return sigma(
-            scenario.odometry_noise * math.sqrt(rate / scenario.odometry_rate), bias * math.sqrt(UNCORRECTED)
-        )
+        white = scenario.odometry_noise * math.sqrt(rate / scenario.odometry_rate)
+        return sigma(white, bias * math.sqrt(UNCORRECTED))
 
     odometry = OdometrySettings(
         sigma_along=walk(scenario.speed, scenario.odometry_bias),
@@ -143,12 +139,9 @@ def _biases(random: np.random.Generator, *sigmas: float) -> Array:
 
 
 def _odometry(scenario: Scenario, t: Array, command: Array, random: np.random.Generator) -> Array:
-    speed_bias, turn_bias, drift = _biases(
-        random, scenario.odometry_bias, scenario.odometry_bias, scenario.drift_bias
-    )
-    speed, turn_rate = (
-        command * random.normal((1 + speed_bias, 1 + turn_bias), scenario.odometry_noise, command.shape)
-    ).T
+    *biases, drift = _biases(random, scenario.odometry_bias, scenario.odometry_bias, scenario.drift_bias)
+    gains = random.normal(np.add(1, biases), scenario.odometry_noise, command.shape)
+    speed, turn_rate = (command * gains).T
     return integrate(t, speed, turn_rate * (1 + scenario.skid) + drift * speed)
 
 
@@ -176,6 +169,5 @@ def _frames(
 
 def _compass(scenario: Scenario, truth: Array, random: np.random.Generator) -> Array:
     (bias,) = _biases(random, scenario.compass_bias)
-    return np.column_stack(
-        [truth[:, 0], truth[:, 3] + random.normal(bias, scenario.compass_noise, len(truth))]
-    )
+    errors = random.normal(bias, scenario.compass_noise, len(truth))
+    return np.column_stack([truth[:, 0], truth[:, 3] + errors])

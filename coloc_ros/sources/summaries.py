@@ -11,7 +11,7 @@ from coloc_ros.config.tag_poses import pose_numbers
 from coloc_ros.config.team import Point, RobotSettings, Team
 from coloc_ros.diagnosis.setting_units import setting_problems
 from coloc_ros.sources.recording import STREAMS, Recording, truth_share
-from coloc_ros.wording import counted, grouped
+from coloc_ros.wording import counted, grouped, listed
 
 MOST_LINES = 30  # of landmarks, robots or topics
 
@@ -32,24 +32,18 @@ def landmark_lines(landmarks: dict[int, Point]) -> Iterator[str]:
         [f"{tag} at {_numbers((*point, *pose_numbers(point)))}" for tag, point in sorted(landmarks.items())]
     )
     first_at: dict[Point, int] = {}
-    twins = [
-        (first_at[point], tag) for tag, point in landmarks.items() if first_at.setdefault(point, tag) != tag
-    ]
+    twins = [(first_at[at], tag) for tag, at in landmarks.items() if first_at.setdefault(at, tag) != tag]
     for first, tag in twins[:3]:
         yield f"note: landmarks {first} and {tag} are at the same place."
 
 
-def settings_text(values: dict[str, object], prefix: str = "") -> list[str]:
+def settings_text(values: dict[str, object], prefix: str = "") -> Iterator[str]:
     """Nested settings as `camera.frame eye`."""
-    found = []
     for key, value in sorted(values.items()):
         if isinstance(value, dict):
-            found += settings_text(value, f"{prefix}{key}.")
+            yield from settings_text(value, f"{prefix}{key}.")
         else:
-            found.append(
-                f"{prefix}{key} {_numbers(value) if isinstance(value, tuple) else str(value).lower()}"
-            )
-    return found
+            yield f"{prefix}{key} {_numbers(value) if isinstance(value, tuple) else str(value).lower()}"
 
 
 def _robot_line(name: str, robot: RobotSettings) -> str:
@@ -66,14 +60,12 @@ def team_lines(team: Team) -> Iterator[str]:
         yield from _capped([f"{radio} at {_numbers(place)}" for radio, place in sorted(beacons.items())])
     yield counted(len(team.robots), "robot")
     yield from _capped([_robot_line(name, robot) for name, robot in team.robots.items()])
-    if not (
-        team.map.landmarks or beacons or any(robot.start or robot.fix.topic for robot in team.robots.values())
-    ):
+    is_located = any(robot.start or robot.fix.topic for robot in team.robots.values())
+    if not (team.map.landmarks or beacons or is_located):
         yield "note: with no landmark and no start pose, every robot waits for `initialpose`."
-    if len(team.robots) > 1 and (
-        bare := [name for name, robot in team.robots.items() if not (robot.tags or robot.radios)]
-    ):
-        yield f"note: teammates cannot see {', '.join(bare[:MOST_LINES])}, for lack of a tag."
+    bare = [name for name, robot in team.robots.items() if not (robot.tags or robot.radios)]
+    if bare and len(team.robots) > 1:
+        yield f"note: teammates cannot see {listed(bare, MOST_LINES)}, for lack of a tag."
     warnings = ((name, problem.text) for name in team.robots for problem in setting_problems(team, name))
     yield from (f"note: {text}" for text in grouped(warnings))
 
@@ -99,10 +91,10 @@ def recording_lines(recording: Recording) -> Iterator[str]:
     known = {*team.map.landmarks, *team.tag_owners}
     if unknown := sorted(seen.keys() - known):
         sightings = counted(sum(seen[tag] for tag in unknown), "sighting")
-        yield f"note: {sightings} of unlisted tags: {', '.join(map(str, unknown[:MOST_LINES]))}."
+        yield f"note: {sightings} of unlisted tags: {listed(unknown, MOST_LINES)}."
     heard = {int(radio) for log in recording.logs.values() for radio in np.unique(log.ranges[:, 1:3])}
     if unknown := sorted(heard - team.radios.keys()):
-        yield f"note: there are ranges of unlisted radios: {', '.join(map(str, unknown[:MOST_LINES]))}."
+        yield f"note: there are ranges of unlisted radios: {listed(unknown, MOST_LINES)}."
     yield from (f"note: {note}" for note in (*recording.notes, *recording.minor_notes))
 
 
@@ -113,8 +105,7 @@ def bag_topic_lines(paths: list[Path]) -> Iterator[str]:
     for path in paths:
         with open_bag(path) as bag:
             yield counted(len(bag.types), "topic") + (f" in {path}" if len(paths) > 1 else "")
-            yield from (
-                f"  {name}: {bag.counts[name]:,} of {kind}" for name, kind in sorted(bag.types.items())
-            )
+            for name, kind in sorted(bag.types.items()):
+                yield f"  {name}: {bag.counts[name]:,} of {kind}"
             yield from (f"note: {note}" for note in bag.notes)
     yield "note: running it needs a team file: draft one with `coloc init --from`, and give it with --team."

@@ -47,9 +47,8 @@ def with_ranges(recording: Recording, beacons: dict[int, Point3], scenario: Scen
         robot = team.robots[name]
         robots[name] = replace(robot, radios={radio: ANTENNA}, ranges=replace(robot.ranges, synthetic=True))
         logs[name] = replace(recording.logs[name], ranges=by_time(np.concatenate(rows[radio])))
-    return replace(
-        recording, team=replace(team, robots=robots, map=replace(team.map, beacons=beacons)), logs=logs
-    )
+    team = replace(team, robots=robots, map=replace(team.map, beacons=beacons))
+    return replace(recording, team=team, logs=logs)
 
 
 def with_fixes(recording: Recording, name: str, scenario: Scenario, seed: int) -> Recording:
@@ -63,9 +62,8 @@ def with_fixes(recording: Recording, name: str, scenario: Scenario, seed: int) -
         errors[k] = kept * errors[k - 1] + math.sqrt(1 - kept**2) * errors[k]
     errors *= sigma, sigma, sigma_yaw
     is_on, turn = _spells(len(t), JUMP_SPELL / FIX_PERIOD, scenario.fix_jump_share, jumps)
-    errors[is_on, :2] += (
-        scenario.fix_jump * np.column_stack([np.cos(math.tau * turn), np.sin(math.tau * turn)])[is_on]
-    )
+    directions = np.column_stack([np.cos(math.tau * turn), np.sin(math.tau * turn)])
+    errors[is_on, :2] += scenario.fix_jump * directions[is_on]
     covered, poses = truth_at(log.truth, t)
     claims = np.tile((sigma**2, 0.0, sigma**2, np.nan_to_num(sigma_yaw**2)), (len(poses), 1))
     fixes = np.column_stack([t[covered], poses + errors[covered], claims])

@@ -17,9 +17,8 @@ def with_timing(recording: Recording, run: Simulation, seed: int) -> Recording:
     """A note says what was done. Of several entries for one robot's sensor, the last holds."""
     logs = {}
     for k, (name, log) in enumerate(recording.logs.items()):
-        for sensor, late in {
-            each.sensor: each for each in run.late_sensors if each.robot in (None, name)
-        }.items():
+        sensors = {each.sensor: each for each in run.late_sensors if each.robot in (None, name)}
+        for sensor, late in sensors.items():
             random = np.random.default_rng([seed, k, JITTER, list(PARTS).index(str(sensor))])
             log = _delayed(log, PARTS[str(sensor)], late, random)
         logs[name] = log

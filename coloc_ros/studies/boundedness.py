@@ -45,12 +45,8 @@ def check(_: object, rng: np.random.Generator) -> Check:
     P, Pi = map(np.array, zip(*both))
     whiten = np.kron(np.linalg.inv(np.linalg.cholesky(Pi)), np.eye(2)[None, None])
     excess = np.linalg.eigvalsh(whiten @ P @ whiten.swapaxes(-1, -2)).max()
-    return Check(
-        bounded(graph).ravel(),
-        _variances(P[-1]).ravel(),
-        Pi[-1].diagonal(axis1=1, axis2=2).ravel(),
-        float(excess),
-    )
+    bound = Pi[-1].diagonal(axis1=1, axis2=2)
+    return Check(bounded(graph).ravel(), _variances(P[-1]).ravel(), bound.ravel(), float(excess))
 
 
 def section(lab: Lab) -> Section:

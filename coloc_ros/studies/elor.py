@@ -1,6 +1,5 @@
 """The experiments of Elor and Bruckstein, whose figure and equation numbers these are."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from coloc_ros.studies.study import Row, Section, Study, Table, Target
 
 STEPS, BATCH = 5000, 5  # runs that are simulated as one array
 PLAIN, MARKED = Swarm(), Swarm(landmarks=1)
+LARGE = Swarm(robots=1000, area=10 * PLAIN.area)
 AVERAGING, PAIRWISE, FULL = "error-averaging", "pairwise-kalman", "full-kalman"
 WALLED = ("nine-rooms", "box", "ring")
 
@@ -33,11 +33,9 @@ def run(lab: Lab) -> Study:
         "landmark": Experiment(MARKED, "torus", STEPS, many, (AVERAGING, PAIRWISE)),
         "full": Experiment(PLAIN, "torus", short, few, (AVERAGING, FULL)),
         **{world: Experiment(PLAIN, world, short, few) for world in WALLED},
-        **{
-            f"{count} robots": Experiment(replace(PLAIN, robots=count), "torus", short, 1)
-            for count in (50, 200)
-        },
-        "1000 robots": Experiment(replace(PLAIN, robots=1000, area=10 * PLAIN.area), "torus", short // 2, 1),
+        "50 robots": Experiment(Swarm(robots=50), "torus", short, 1),
+        "200 robots": Experiment(Swarm(robots=200), "torus", short, 1),
+        "1000 robots": Experiment(LARGE, "torus", short // 2, 1),
     }
     batches = [
         (name, one._replace(runs=min(BATCH, one.runs - first)))
@@ -92,7 +90,7 @@ def _meetings(found: dict[str, Outcome]) -> Section:
 def _torus(found: dict[str, Outcome]) -> Section:
     outcome, large = found["torus"], found["1000 robots"]
     theory, (variance, covariance, error) = printed(PLAIN, outcome.steps), _last(outcome)
-    large_theory = printed(replace(PLAIN, robots=1000, area=10 * PLAIN.area), large.steps)
+    large_theory = printed(LARGE, large.steps)
     rows = [
         Row("Variance", theory[0][-1], variance, target=Target(0.766, relative=0.08)),
         Row("Covariance", theory[1][-1], covariance, target=Target(0.497, relative=0.02)),

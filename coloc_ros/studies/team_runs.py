@@ -70,8 +70,6 @@ def _score(job: tuple[Scenario, int, float, Settings], _: np.random.Generator) -
     world, seed, duration, settings = job
     recording = simulate(5, duration, seed, world)
     robots = {name: updated(robot, settings) for name, robot in recording.team.robots.items()}
-    result = run_offline(
-        replace(recording, team=replace(recording.team, robots=robots)), RunOptions(seed=seed)
-    )
-    metrics = metrics_of(result)
+    recording = replace(recording, team=replace(recording.team, robots=robots))
+    metrics = metrics_of(run_offline(recording, RunOptions(seed=seed)))
     return Score(metrics["rmse"], metrics["nees"])

@@ -34,9 +34,8 @@ def calibrate(
     except MapError:
         raise
     except ColocError as error:  # a drive that makes no map may still tell something of the wheels
-        return CheckedCalibration(
-            calibrate_on_map(recording, use_truth, progress), [f"The map could not be checked: {error}."]
-        )
+        notes = [f"The map could not be checked: {error}."]
+        return CheckedCalibration(calibrate_on_map(recording, use_truth, progress), notes)
     wrong: Collection[int] = {*fit.map_check.shifts, *evidence.moves, *evidence.unsteady, *evidence.phantoms}
     misread = {
         (one.robot, t, one.tag)

@@ -16,7 +16,7 @@ from coloc_ros.survey.joint import Joint
 def against_map(control: Control, solution: Solution) -> Disagreement:
     """The solution must hardly rely on the known landmarks."""
     state = solution.state
-    tags = [tag for tag in state.ids.tolist() if tag in control.places and tag >= 0]
+    tags = [tag for tag in state.tags if tag in control.places]
     rows = state.rows(np.array(tags, int))
     misses = state.points[rows] - np.array([complex(*control.places[tag]) for tag in tags])
     variances = np.repeat([max(control.sigma(tag), SIGMA_PLACE) ** 2 for tag in tags], 2)
@@ -44,4 +44,4 @@ def between_halves(joint: Joint, solution: Solution) -> Disagreement:
         inverse = np.linalg.inv(information)
         misses += sign * (inverse @ gradient)[: 2 * len(state.ids)].view(complex)[rows]
         covariance += covariance_of(inverse, rows)
-    return disagreement(state.ids[rows].tolist(), misses, covariance)
+    return disagreement(state.tags, misses, covariance)

@@ -35,10 +35,9 @@ class Evidence:
         for name, log in recording.logs.items():
             drive = self.drives[name]
             seen = self.sightings[name] = Sightings.of(log.frames, drive).without(self.given[name].tags)
-            self.first_models[name] = first_models(self.given[name], drive, seen.without(self.owners))
-            points = seen.points(
-                drive.reckon_at(self.first_models[name].odometry, seen.t), self.first_models[name]
-            )
+            models = first_models(self.given[name], drive, seen.without(self.owners))
+            self.first_models[name] = models
+            points = seen.points(drive.reckon_at(models.odometry, seen.t), models)
             self._is_confirmed[name] = screening.is_confirmed(seen, points)
             found = passes_of(name, seen, points, self._is_confirmed[name])
             self._passes += [one for one in found if one.tag not in self.owners]
@@ -100,9 +99,8 @@ class Evidence:
 
     def place_of(self, one: Pass, state: State) -> complex:
         """Where that pass puts its tag."""
-        return screening.centre_of(
-            LandmarkViews(one.robot, self.sightings[one.robot].where(one.rows)).sighted(state)
-        )
+        views = LandmarkViews(one.robot, self.sightings[one.robot].where(one.rows))
+        return screening.centre_of(views.sighted(state))
 
     def meetings(self, names: Collection[str]) -> Counter[tuple[str, str]]:
         seen = {name: self.seen(name).only(self.owners).tag.tolist() for name in names}
@@ -168,11 +166,11 @@ class Evidence:
         """Those that put their id on another tag, while its other passes put it far from there."""
         points = {name: LandmarkViews(name, self.sightings[name]).sighted(state) for name in state.tracks}
         tags, centres = np.array(list(spots)), np.array([its.centre for its in spots.values()])
-        near, is_changed = {name: screening.tolerance(self.sightings[name]) for name in state.tracks}, False
+        is_changed = False
 
         def is_on_another(one: Pass) -> bool:
             seen = self.sightings[one.robot]
-            there = (abs(centres - places[one]) < near[one.robot][one.rows].mean()) & (tags != one.tag)
+            there = (abs(centres - places[one]) < one.tolerance) & (tags != one.tag)
             # One tag cannot be read as two ids in one image.
             return there.any() and not np.isin(seen.only(tags[there]).t, seen.t[one.rows]).any()
 
@@ -182,11 +180,7 @@ class Evidence:
             if not (suspects and (rest := [one for one in its if one not in suspects])):
                 continue
             longest = max(rest, key=lambda one: len(one.rows))
-            wrong = [
-                one
-                for one in suspects
-                if abs(places[one] - places[longest]) > 2 * near[one.robot][one.rows].mean()
-            ]
+            wrong = [one for one in suspects if abs(places[one] - places[longest]) > 2 * one.tolerance]
             is_changed |= any(map(self.is_believed, wrong))
             self.misread.update(wrong)
             self.set_believed(wrong, False)
@@ -206,8 +200,6 @@ def _usable_fixes(rows: Array, drive: Drive) -> Array:
     """A heading that is not finite is none. A receiver with no satellites may report a place far away."""
     rows = np.where(np.isfinite(rows), rows, np.nan)
     rows = rows[~np.isnan(np.delete(rows, [3, 7], axis=1)).any(axis=1) & drive.covers(rows[:, 0])]
-    return (
-        rows[abs(rows[:, 1:3] - np.median(rows[:, 1:3], axis=0)).max(axis=1) < FARTHEST]
-        if len(rows)
-        else rows
-    )
+    if not len(rows):
+        return rows
+    return rows[abs(rows[:, 1:3] - np.median(rows[:, 1:3], axis=0)).max(axis=1) < FARTHEST]

@@ -29,11 +29,8 @@ def landmark_rows(survey: Survey) -> list[list[str]]:
     counts = fit.evidence.counts(fit.state.tracks) + fit.evidence.radios.counts(fit.state.tracks)
     rows = [["", "x (m)", "y (m)", "sigma (m)", "times seen"]]
     for point, (x, y) in points_of(found).items():
-        sigma = (
-            "known"
-            if point in fit.control.places
-            else f"{largest_sigma(survey.layout.covariances[point]):.3f}"
-        )
+        is_known = point in fit.control.places
+        sigma = "known" if is_known else f"{largest_sigma(survey.layout.covariances[point]):.3f}"
         rows.append([name_of(point), f"{x:.3f}", f"{y:.3f}", sigma, str(counts[point])])
     return rows
 
@@ -74,7 +71,7 @@ def _frame_and_scale(fit: TeamFit, layout: Layout) -> Iterator[str]:
     given, scale = fit.evidence.given, f"good to {layout.scale_sigma:.2%}"
     if sensors := fit.joint.sensor_scale(fit.state):
         advice = " For better, measure between two tags that are far apart, and add --distance A,B,METRES."
-        yield f"Scale: from the {sensors.source}, {scale}." + advice * bool(layout.state.ids[-1] >= 0)
+        yield f"Scale: from the {sensors.source}, {scale}." + advice * bool(layout.state.tags)
         return
     yield f"Scale: from {' and '.join(sources) or 'the wheels and the radios'}, {scale}."
     ratios = [
@@ -91,12 +88,10 @@ def _frame_and_scale(fit: TeamFit, layout: Layout) -> Iterator[str]:
 
 
 def _unjoined(fit: TeamFit, layout: Layout) -> Iterator[str]:
-    mapped = [tag for tag in layout.state.ids.tolist() if tag >= 0]
+    mapped = layout.state.tags
     for group in fit.groups[1:]:
-        robots, tags = (
-            ", ".join(sorted(group.robots)),
-            sorted(k for k in group.points.difference(mapped) if k >= 0),
-        )
+        robots = ", ".join(sorted(group.robots))
+        tags = sorted(k for k in group.points.difference(mapped) if k >= 0)
         if tags and mapped:
             yield (
                 f"warning: nothing joins {robots} and {tags_of(tags)} to the rest, so they are left out. "
@@ -109,7 +104,7 @@ def _unjoined(fit: TeamFit, layout: Layout) -> Iterator[str]:
 
 
 def _held_out(fit: TeamFit) -> Iterator[str]:
-    if tags := int((fit.state.ids >= 0).sum()):
+    if tags := len(fit.state.tags):
         if blind_spots := fit.halves.blind_spots:
             yield (
                 f"Check: mapped apart, the two halves of the drive agree on {len(blind_spots)} of {tags} "
@@ -122,7 +117,7 @@ def _held_out(fit: TeamFit) -> Iterator[str]:
 def _seldom_seen(fit: TeamFit, layout: Layout) -> Iterator[str]:
     evidence, state = fit.evidence, layout.state
     elsewhere = {tag for group in fit.groups[1:] for tag in group.points}
-    counts, mapped = evidence.counts(state.tracks), state.ids[state.ids >= 0].tolist()
+    counts, mapped = evidence.counts(state.tracks), state.tags
     if seldom := [tag for tag in mapped if counts[tag] < FEWEST and tag not in fit.known]:
         yield f"Mapped from under {FEWEST} sightings: {tags_of(seldom)}. Remove any that is not a fixed tag."
     read = {tag for name in state.tracks for tag in np.unique(evidence.sightings[name].tag).tolist()}

@@ -103,7 +103,7 @@ class TeamFit:
         self.state = self.solution.state
 
     def _check_measured_tags(self, state: State) -> None:
-        evidence, mapped = self.evidence, state.ids[state.ids >= 0].tolist()
+        evidence, mapped = self.evidence, state.tags
         for a, b, metres in self.control.distances:
             for tag in {a, b}.difference(mapped):
                 count = evidence.counts(evidence.drives)[tag]

@@ -91,12 +91,10 @@ def _matches(
         for near, far, way in ((group, placed, 1), (placed, group, -1)):
             if term.robot in near.robots and (its := are_in(term.other, far)).any():
                 columns = *term.ends(state)[::way], term.rise, term.distance, term.variances(state)[0]
-                for (t, *link, _), own, other, *rest in zip(
-                    *(c[its].tolist() for c in (term.rows, *columns))
-                ):
-                    yield RangeMatch(
-                        Sample(t, se2.IDENTITY, noise.NONE), frozenset(link), own, other, 0.0, *rest
-                    )
+                rows = zip(*(column[its].tolist() for column in (term.rows, *columns)))
+                for (t, *link, _), own, other, *rest in rows:
+                    then = Sample(t, se2.IDENTITY, noise.NONE)
+                    yield RangeMatch(then, frozenset(link), own, other, 0.0, *rest)
 
 
 def _reckoned_from(track: Track, t: float) -> Track:

@@ -73,7 +73,7 @@ class Joint(NamedTuple):
     def sensor_scale(self, state: State) -> SensorScale | None:
         """None if something better sets the scale."""
         is_measured = self.control.distances and not self.is_rough
-        has_only_radios = self.is_anchored and not (state.ids >= 0).any()
+        has_only_radios = self.is_anchored and not state.tags
         if is_measured or has_only_radios or len(self.known(state)) > 1 or self.located(state):
             return None
         return sensor_scale(self.evidence.landmark_views(state), self.evidence.given)

@@ -22,6 +22,7 @@ class Pass:
     rows: Array  # among that robot's sightings
     start: float
     seconds: float
+    tolerance: float  # metres, the mean of its sightings'
     is_rivalled: bool  # another id was read more often at the same spot, just before or after
 
 
@@ -50,9 +51,9 @@ def passes_of(robot: str, seen: Sightings, points: Array, is_confirmed: Array) -
 
     found = []
     for its in np.split(rows, np.flatnonzero(breaks) + 1) if len(rows) else ():
-        start, end = seen.t[its[[0, -1]]].tolist()
-        is_suspect = end - start < LEAST_STAY and is_rivalled(its)
-        found.append(Pass(robot, int(seen.tag[its[0]]), its, start, end - start, is_suspect))
+        start, seconds = float(seen.t[its[0]]), float(np.ptp(seen.t[its]))
+        is_suspect = seconds < LEAST_STAY and is_rivalled(its)
+        found.append(Pass(robot, int(seen.tag[its[0]]), its, start, seconds, near[its].mean(), is_suspect))
     return found
 
 

@@ -1,6 +1,7 @@
 """The best paths after the fact: each pose from the whole recording, both what came before and after."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,6 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import PoseEstimate
 from coloc_ros.core.se2 import Array
 from coloc_ros.models.elementwise import wrapped
-from coloc_ros.smoothing.drive import Poses
 from coloc_ros.smoothing.problem import outliers
 from coloc_ros.smoothing.state import Track
 from coloc_ros.smoothing.terms.lengths import Distance
@@ -53,8 +53,7 @@ def smooth(
     paths = {name: _sampled(track, covariances) for name, track in layout.state.tracks.items()}
     saw: dict[str, dict[int, int]] = {name: {} for name in paths}
     for views in (*fit.evidence.landmark_views(fit.state), *fit.evidence.teammate_views(fit.state)):
-        tags, counts = np.unique(views.seen.tag, return_counts=True)
-        saw[views.robot] |= dict(zip(tags.tolist(), counts.tolist()))
+        saw[views.robot] |= sorted(Counter(views.seen.tag.tolist()).items())
     notes = list(findings(fit, layout))
     for start in control.known_starts(fit.state, starts):
         if outliers(start, fit.state).any() and (off := math.hypot(*start.residuals(fit.state)[:2, 0])) > 0.5:
@@ -74,9 +73,7 @@ def _sampled(track: Track, covariances: Array) -> list[PoseEstimate]:
     share, now = (t - drive.keys[before]) / drive.key_step, drive.reckon_at(model, t)
     keys = before, before + 1
     a, b = (track.path.at(k).then(drive.reckon_keys(model).at(k).to(now)) for k in keys)
-    position, yaw = Poses(
-        a.position + share * (b.position - a.position), a.yaw + share * wrapped(b.yaw - a.yaw)
-    )
+    position, yaw = a.position + share * (b.position - a.position), a.yaw + share * wrapped(b.yaw - a.yaw)
     first, second = (covariances[track.slots[k]] for k in keys)
     poses = zip(position.real.tolist(), position.imag.tolist(), wrapped(yaw).tolist())
     return list(map(PoseEstimate, t.tolist(), poses, first + share[:, None, None] * (second - first)))

@@ -48,21 +48,7 @@ def survey(
     layout = layout_of(fit)
     state, found = layout.state, map_of(given, fit, layout)
     if len(found.landmarks) + len(found.beacons) < 2 - fit.joint.is_anchored:
-        for point in evidence.radios.unplaced:
-            raise ColocError(
-                f"the ranges to {name_of(point)} fit more than one place, or none; drive in curves"
-            )
-        if len(sigmas := sorted(layout.shape_sigmas.values())) > 1:
-            cure = "drive round them, and between them"
-            if fit.joint.located(fit.state):
-                cure = "the fixes set the frame, so drive for longer, or take `fix` out of the team file"
-            raise ColocError(
-                f"tags or beacons are placed only to {sigmas[1]:.2f} m, where {layout.worst_sigma:.2f} m is "
-                f"needed; {cure}"
-            )
-        raise ColocError(
-            "the drive places fewer than two tags or beacons; drive round them, and between them"
-        )
+        raise ColocError(_why_too_few(fit, layout))
 
     fit.restart_fits()
     counts = {name: len(seen.only(state.ids)) for name, seen in evidence.sightings.items()}
@@ -78,6 +64,18 @@ def survey(
     progress(1.0)
     team = with_poses(Team(settings, found, team.defaults), given.landmarks, recording, evidence, state)
     return Survey(Calibration(team, robots), fit, layout)
+
+
+def _why_too_few(fit: TeamFit, layout: Layout) -> str:
+    for point in fit.evidence.radios.unplaced:
+        return f"the ranges to {name_of(point)} fit more than one place, or none; drive in curves"
+    cure = "drive round them, and between them"
+    if len(sigmas := sorted(layout.shape_sigmas.values())) < 2:
+        return f"the drive places fewer than two tags or beacons; {cure}"
+    if fit.joint.located(fit.state):
+        cure = "the fixes set the frame, so drive for longer, or take `fix` out of the team file"
+    needed = layout.worst_sigma
+    return f"tags or beacons are placed only to {sigmas[1]:.2f} m, where {needed:.2f} m is needed; {cure}"
 
 
 def _with_compass(robot: RobotSettings, readings: Array, track: Track | None) -> RobotSettings:

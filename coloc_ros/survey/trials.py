@@ -85,11 +85,8 @@ def explain_held_passes(evidence: Evidence, state: State) -> bool:
 
     Returns whether there were any. What remains is taken for misread.
     """
-    passes, is_changed = (
-        by_tag(one for one in evidence.passes_in(state) if one not in evidence.misread),
-        False,
-    )
-    for tag, its in passes.items():
+    is_changed = False
+    for tag, its in by_tag(one for one in evidence.passes_in(state) if one not in evidence.misread).items():
         held = [one for one in its if not evidence.is_believed(one)]
         if not held or not (kept := [one for one in its if one not in held]):
             continue

@@ -7,8 +7,8 @@ from coloc_ros.selection.catalog import SELECTORS
 from coloc_ros.studies import yan
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.yan import accuracy
-from coloc_ros.studies.yan.experiment import ALGORITHM1, GREEDY, Trial, lattice, simulate
-from coloc_ros.studies.yan.schedules import best, greedy, theorem1_gain
+from coloc_ros.studies.yan.experiment import Trial, lattice, simulate
+from coloc_ros.studies.yan.schedules import ALGORITHM1, GREEDY, best, greedy, theorem1_gain
 from coloc_ros.studies.yan.selectors import by_determinants, cases_of
 
 

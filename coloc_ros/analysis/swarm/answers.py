@@ -49,10 +49,8 @@ def checked_steps(swarm: Swarm, steps: int | None) -> int:
 def simulated(
     swarm: Swarm, world: str, steps: int, seed: int, advance: Callable[[int], None]
 ) -> dict[str, Any]:
-    runs, filters = (
-        max(POPULATION // (swarm.robots + swarm.landmarks), 1),
-        ("error-averaging", "pairwise-kalman"),
-    )
+    runs = max(POPULATION // (swarm.robots + swarm.landmarks), 1)
+    filters = "error-averaging", "pairwise-kalman"
     outcome = simulate(swarm, world, steps, np.random.default_rng(seed), runs, filters, advance)
     # From the exact variance: the sampled errors are mostly shared, so their mean needs many more runs.
     errors = {name: mean_error(curves.variance[-1].mean()) for name, curves in outcome.curves.items()}

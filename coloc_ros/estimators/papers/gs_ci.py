@@ -18,7 +18,7 @@ from coloc_ros.core.factors import Factor, Innovation, Target
 from coloc_ros.core.intersection import intersect
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import sighting_matrix
+from coloc_ros.estimators.papers.matrices import sighting_matrix
 from coloc_ros.estimators.papers.reckoner import Reckoner, unasked_noise
 from coloc_ros.estimators.papers.rounds import Rounds
 from coloc_ros.estimators.papers.weights import intersect_all, pair_rule, wander

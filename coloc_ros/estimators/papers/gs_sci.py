@@ -7,15 +7,8 @@ the noise of its own sightings since it last spoke or listened. Only Pd is infla
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import (
-    PositionTeam,
-    flat,
-    gain,
-    joseph,
-    sighting_matrix,
-    span,
-    times,
-)
+from coloc_ros.estimators.papers.matrices import flat, gain, joseph, sighting_matrix, span, times
+from coloc_ros.estimators.papers.position_team import PositionTeam
 from coloc_ros.estimators.papers.weights import best_weights, wander
 
 

@@ -8,16 +8,8 @@ and can grow until they overflow. So a copy that would make any variance negativ
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import (
-    MATRIX,
-    SYMMETRIC,
-    VECTOR,
-    LocalTeam,
-    sighting_matrix,
-    span,
-    times,
-    transposed,
-)
+from coloc_ros.estimators.papers.matrices import sighting_matrix, span, times, transposed
+from coloc_ros.estimators.papers.position_team import MATRIX, SYMMETRIC, VECTOR, LocalTeam
 
 
 class InterimMaster(LocalTeam):

@@ -7,11 +7,7 @@ that does to their correlations with the rest. Any pair's covariance stays valid
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import (
-    MATRIX,
-    SYMMETRIC,
-    VECTOR,
-    LocalTeam,
+from coloc_ros.estimators.papers.matrices import (
     flat,
     from_blocks,
     gain,
@@ -21,6 +17,7 @@ from coloc_ros.estimators.papers.position_team import (
     times,
     transposed,
 )
+from coloc_ros.estimators.papers.position_team import MATRIX, SYMMETRIC, VECTOR, LocalTeam
 
 SHARE = VECTOR + SYMMETRIC + MATRIX  # x, P and one factor
 

@@ -7,18 +7,8 @@ the joint covariance accounts for that exactly, as if a server that hears everyt
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import (
-    MATRIX,
-    SYMMETRIC,
-    VECTOR,
-    PositionTeam,
-    flat,
-    gain,
-    sighting_matrix,
-    span,
-    times,
-    transposed,
-)
+from coloc_ros.estimators.papers.matrices import flat, gain, sighting_matrix, span, times, transposed
+from coloc_ros.estimators.papers.position_team import MATRIX, SYMMETRIC, VECTOR, PositionTeam
 
 
 class LsCen(PositionTeam):

@@ -7,7 +7,8 @@ fuses the news by covariance intersection. With `papers.ls_ci_replies`, the obse
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import SYMMETRIC, VECTOR, LocalTeam, span
+from coloc_ros.estimators.papers.matrices import span
+from coloc_ros.estimators.papers.position_team import SYMMETRIC, VECTOR, LocalTeam
 from coloc_ros.estimators.papers.weights import intersect_all
 
 

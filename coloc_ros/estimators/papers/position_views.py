@@ -12,7 +12,8 @@ from coloc_ros.core.kalman import inflation
 from coloc_ros.core.noise import clamped
 from coloc_ros.core.odometry import Sample
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import PositionTeam, sighting_matrix
+from coloc_ros.estimators.papers.matrices import sighting_matrix
+from coloc_ros.estimators.papers.position_team import PositionTeam
 from coloc_ros.estimators.papers.reckoner import Reckoner, unasked_noise
 from coloc_ros.estimators.papers.weights import wander
 from coloc_ros.estimators.protocol import Positions, Radio, Start

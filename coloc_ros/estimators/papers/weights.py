@@ -8,7 +8,7 @@ from coloc_ros.config.papers import PaperSettings
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.intersection import WeightRule, log_det_weight, own_trace_weight, trace_weight
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import times, transposed
+from coloc_ros.estimators.papers.matrices import times, transposed
 
 LEAST = 0.01  # with no weight on a sender, the blocks that only it observes would grow for ever
 

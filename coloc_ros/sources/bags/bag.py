@@ -82,9 +82,7 @@ class Bag:
     def notes(self) -> list[str]:
         """What is missing from it, as far as it has been read."""
         notes = [*self._notes]
-        for path, file in self._files.items():
-            if file.damage:
-                notes.append(f"{path.name} {file.damage}.")
+        notes += [f"{path.name} {file.damage}." for path, file in self._files.items() if file.damage]
         for topic, count in self._unread.items():
             if count > 0:
                 stored = f"{self.counts[topic]:,} messages on {topic}"
@@ -136,12 +134,8 @@ def open_bag(path: Path) -> Iterator[Bag]:
             cause = failures[0] if failures else "it holds no .mcap or .db3 file"
             raise ColocError(f"{path}: not a readable bag: {cause}")
         notes = [f"A file of {path.name} was left out: {failure}." for failure in failures]
-        yield Bag(
-            path,
-            files,
-            _decoder(path, files),
-            [*notes, *(_what_is_missing(path, files) if path.is_dir() else ())],
-        )
+        notes += _what_is_missing(path, files) if path.is_dir() else ()
+        yield Bag(path, files, _decoder(path, files), notes)
 
 
 def _decoder(path: Path, files: dict[Path, Storage]) -> Callable[[str, bytes], Any]:
@@ -181,9 +175,8 @@ def _what_is_missing(folder: Path, files: dict[Path, Storage]) -> Iterator[str]:
     if not (folder / METADATA).is_file():
         return
     try:
-        listed = int(
-            yaml.safe_load((folder / METADATA).read_bytes())["rosbag2_bagfile_information"]["message_count"]
-        )
+        metadata = yaml.safe_load((folder / METADATA).read_bytes())
+        listed = int(metadata["rosbag2_bagfile_information"]["message_count"])
     except (yaml.YAMLError, LookupError, TypeError, ValueError):
         yield f"The {METADATA} of {folder.name} is damaged, so the bag was read without it."
         return

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -64,10 +65,10 @@ class Decoder:
             with suppress(Exception):  # a part was not found, or the parser has refused it
                 if text:
                     store = typestore_with(name, text, lambda part: next(self._outside(part), ""))
-                    yield _reader(store.deserialize_ros1 if is_ros1 else store.deserialize_cdr, name)
+                    yield partial(store.deserialize_ros1 if is_ros1 else store.deserialize_cdr, typename=name)
         for standard in (typestore, newest_typestore):
             if name in standard().types:
-                yield _reader(standard().deserialize_cdr, name)
+                yield partial(standard().deserialize_cdr, typename=name)
 
     def _outside(self, name: str) -> Iterator[str]:
         if TYPE_NAME.fullmatch(name):
@@ -78,7 +79,3 @@ class Decoder:
             yield from (file.read_text("utf-8-sig", "replace") for file in files if file.is_file())
         if name in KNOWN:
             yield KNOWN[name]
-
-
-def _reader(deserialize: Callable[[bytes, str], Any], name: str) -> Read:
-    return lambda data: deserialize(data, name)

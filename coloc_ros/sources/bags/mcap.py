@@ -66,9 +66,8 @@ class McapFile:
     def _described(self, channel: records.Channel) -> Channel:
         schema = self._schemas.get(channel.schema_id) or records.Schema(0, b"", "", "")
         text = schema.data.decode(errors="replace") if schema.encoding in ("ros1msg", "ros2msg") else ""
-        return Channel(
-            channel.topic, schema.name, text, self._counts[channel.id], schema.encoding == "ros1msg"
-        )
+        is_ros1 = schema.encoding == "ros1msg"
+        return Channel(channel.topic, schema.name, text, self._counts[channel.id], is_ros1)
 
     def _read_summary(self) -> bool:
         """Whether there is one, with all that a scan would find."""
@@ -81,10 +80,8 @@ class McapFile:
         self._schemas, self._topics = summary.schemas, summary.channels
         self._counts = Counter(summary.statistics.channel_message_counts)
         for chunk in summary.chunk_indexes:
-            offset, channels = chunk.chunk_start_offset, chunk.message_index_offsets
-            self._blocks.append(
-                Block(chunk.message_start_time, offset, offset + chunk.chunk_length, channels)
-            )
+            offset, end = chunk.chunk_start_offset, chunk.chunk_start_offset + chunk.chunk_length
+            self._blocks.append(Block(chunk.message_start_time, offset, end, chunk.message_index_offsets))
         is_inside = all(block.end <= self._size for block in self._blocks)
         return is_inside and bool(self._counts) and self._counts.keys() <= self._topics.keys()
 

@@ -11,6 +11,7 @@ from coloc_ros.config.team import Team
 from coloc_ros.errors import ColocError
 from coloc_ros.messages.topics import ODOMETRY
 from coloc_ros.sources.bags.bag import Bag
+from coloc_ros.sources.bags.passed_over import first_message
 
 ADVICE = "put each robot's name in the name of its bag"
 
@@ -71,13 +72,9 @@ def share_out(
         notes.append(f"Going by whose tag each never saw, {pairs}. If that is wrong, {ADVICE}.")
 
     parts, used = [], {bag for bag in owned if owned[bag]}
+    extras = [bag for bag in bags if bag not in owned]  # such as from a second computer on a robot
     for bag, names in owned.items():
-        # Such as from a second computer on the robot.
-        more = [
-            other
-            for other in bags
-            if other not in owned and {named[other], *_namespaces(other.types, team)} & {*names}
-        ]
+        more = [other for other in extras if {named[other], *_namespaces(other.types, team)} & {*names}]
         if names:
             parts.append(Part(bag.joined(more), names, len(names) == 1 and spaces[bag] <= {*names}))
             used.update(more)
@@ -92,10 +89,9 @@ def _robots_with_odometry(bag: Bag, team: Team) -> set[str]:
     """By their namespaces, or by a full topic name that the team file gives to one robot alone."""
     topics = odometry_topics(bag.types)
     given = Counter(robot.odometry.topic for robot in team.robots.values())
-    named = {name for name, robot in team.robots.items() if robot.odometry.topic in topics}
-    return _namespaces(topics, team) | {
-        name for name in named if given[team.robots[name].odometry.topic] == 1
-    }
+    unique = {topic for topic in topics if given[topic] == 1}
+    named = {name for name, robot in team.robots.items() if robot.odometry.topic in unique}
+    return _namespaces(topics, team) | named
 
 
 def _namespaces(topics: Collection[str], team: Team) -> set[str]:
@@ -105,7 +101,7 @@ def _namespaces(topics: Collection[str], team: Team) -> set[str]:
 def _frames(bag: Bag) -> str:
     """The names of its odometry's topics and frames, which may hold the robot's."""
     topics = odometry_topics(bag.types)
-    first = next((message for _, message in bag.decoded(topics[0])), None)
+    first = first_message(bag, topics[0])
     return " ".join([*topics, *([first.header.frame_id, first.child_frame_id] if first else [])])
 
 

@@ -68,9 +68,8 @@ class BagRobot:
                 case Frame() as frame:
                     self._frames.append((recorded, frame))
                 case Refusal(kind, reason):  # an image that waited for tf comes back with any topic
-                    self.refuse(
-                        self.names[topic] if self.reader.topics[topic] == kind else f"its {kind}", reason
-                    )
+                    is_its_own = self.reader.topics[topic] == kind
+                    self.refuse(self.names[topic] if is_its_own else f"its {kind}", reason)
                 case tuple() as reading:
                     self._streams[type(reading)].extend((recorded, *reading))
 
@@ -162,9 +161,8 @@ class BagRobot:
             cause = f"stamped {np.median(skews[~timely]):+.1f} s from the odometry"
             self.refuse(f"its {kind}", f"{cause}; set {section}.stamps: arrival", int((~timely).sum()))
         if (delays := -skews[timely].round(4)).any():  # finer digits would only shuffle equal stamps
-            self._delays["frames" if kind == "tags" else kind] = by_time(
-                np.column_stack([times[timely], delays])
-            )
+            part = "frames" if kind == "tags" else kind
+            self._delays[part] = by_time(np.column_stack([times[timely], delays]))
         return times, timely
 
     def _note_absence(self, kind: str) -> None:

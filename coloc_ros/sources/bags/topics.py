@@ -1,7 +1,6 @@
 """Which of a bag's topics are a robot's inputs."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from coloc_ros.messages import topics
 from coloc_ros.messages.cameras import TOPICS
@@ -18,19 +17,15 @@ USUAL = (
 )
 
 
-class Found(NamedTuple):
-    names: dict[Topic, str]  # in the bag
-    notes: list[str]
-
-
 def find_topics(
     types: Mapping[str, str], robot: str, wanted: Mapping[Topic, str], is_alone: bool, poses: str = ""
-) -> Found:
-    """`types` gives the type of each topic in the bag. Only a lone robot's may lack a namespace.
+) -> tuple[dict[Topic, str], list[str]]:
+    """Each one's name in the bag, and notes.
 
+    `types` gives the type of each topic in the bag. Only a lone robot's may lack a namespace.
     `poses` names a topic to take in the place of ground truth.
     """
-    found = Found({}, [])
+    found, notes = {}, []
     for topic in [*wanted, GROUND_TRUTH]:
         # Under Nav2's convention, /tf is remapped into the namespace.
         names = [f"/{robot}{topic.name}"] if topic in (TF, TF_STATIC) else []
@@ -43,24 +38,22 @@ def find_topics(
         allowed = POSE_TYPES if topic == GROUND_TRUTH else (topic.type,)
         name = next((name for name in names if name in types), "")
         if name and (types[name] in allowed or topic.type == ANY_TYPE):
-            found.names[topic] = name
+            found[topic] = name
         elif name:
-            found.notes.append(f"{name} was left out: it holds {types[name]}, not {topic.type}.")
+            notes.append(f"{name} was left out: it holds {types[name]}, not {topic.type}.")
 
     namespace = namespace_of(types, robot, is_alone)
-    has = {wanted[topic] for topic in found.names if topic in wanted and topic != TF}
+    has = {wanted[topic] for topic in found if topic in wanted and topic != TF}
     for topic in (topic for topic in USUAL if topic in wanted and wanted[topic] not in has):
         names = [name for name, kind in types.items() if kind == topic.type and name.startswith(namespace)]
         names = [name for name in names if "truth" not in name]
         names = [name for name in names if name.endswith(("/" + topic.name, "/imu/data"))] or names
         if len(names) == 1:
-            found.names[topic] = names[0]
-            found.notes.append(f"{robot}'s {wanted[topic]} came from {names[0]}.")
+            found[topic] = names[0]
+            notes.append(f"{robot}'s {wanted[topic]} came from {names[0]}.")
         elif names:
-            found.notes.append(
-                f"{robot}'s {wanted[topic]} could be any of {', '.join(names)}; none was used."
-            )
-    return found
+            notes.append(f"{robot}'s {wanted[topic]} could be any of {', '.join(names)}; none was used.")
+    return found, notes
 
 
 def namespace_of(types: Mapping[str, str], robot: str, is_alone: bool) -> str:

@@ -1,5 +1,6 @@
 """The topics of a bag that could be a robot's inputs, and that no robot reads."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,16 +16,9 @@ from coloc_ros.sources.bags.storage import UnknownType
 from coloc_ros.wording import listed
 
 # None of these packages' types holds tags, and some are large.
-STANDARD = (
-    *("std_msgs", "geometry_msgs", "nav_msgs", "sensor_msgs", "tf2_msgs", "visualization_msgs", "coloc_ros"),
-    *(
-        "rcl_interfaces",
-        "rosgraph_msgs",
-        "diagnostic_msgs",
-        "lifecycle_msgs",
-        "nav2_msgs",
-        "rosbag2_interfaces",
-    ),
+STANDARD = re.compile(
+    r"((std|geometry|nav|nav2|sensor|tf2|visualization|rosgraph|diagnostic|lifecycle)_msgs"
+    r"|(rcl|rosbag2)_interfaces|coloc_ros)/"
 )
 MOST_SIZES = 20  # of one topic's messages that are tried; those that hold no tag are all of one size
 
@@ -45,7 +39,7 @@ class Unread(NamedTuple):
 def detectors_in(bag: Bag, topics: Collection[str]) -> dict[str, str]:
     """The `camera.detector` for each of these topics that holds tags."""
     found = {topic: detector_for(bag.types[topic]) for topic in topics}
-    left = {topic for topic in topics if not found[topic] and bag.types[topic].split("/")[0] not in STANDARD}
+    left = {topic for topic in topics if not found[topic] and not STANDARD.match(bag.types[topic])}
     tried: dict[str, set[int]] = defaultdict(set)
     for _, topic, kind, data in bag.messages([*left]):
         if topic in left and len(data) not in tried[topic]:
@@ -72,9 +66,8 @@ def unread_notes(bag: Bag, robots: Sequence[BagRobot], team: Collection[str]) ->
     nobodys = [each for each in found if not each.topic.startswith(spaces)]
     for robot in robots:
         own = [each for each in found if each.topic.startswith(robot.namespace)]
-        yield from _of_robot(
-            bag, robot, own + [each for each in nobodys if each.kind in robot.lacking], detectors
-        )
+        own += [each for each in nobodys if each.kind in robot.lacking]
+        yield from _of_robot(bag, robot, own, detectors)
     for kind in dict.fromkeys(each.kind for each in nobodys if each.kind != "images"):
         if not any(kind in robot.lacking for robot in robots):
             topics = listed(each.topic for each in nobodys if each.kind == kind)
@@ -90,10 +83,8 @@ def _of_robot(
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for topic, kind, advice in found:
         name, type_name = topic.removeprefix(robot.namespace), bag.types[topic]
-        if (
-            advice and has_tags and kind in ("tags", "images")
-        ):  # as a detector's corners are, beside its poses
-            continue
+        if advice and has_tags and kind in ("tags", "images"):
+            continue  # such as a detector's corners, beside its poses
         if not advice and kind in FURTHER and (has_tags if kind == "tags" else kind in has):
             advice = FURTHER[kind]
         elif not advice and kind == "fixes":
@@ -107,7 +98,6 @@ def _of_robot(
             advice = f"give its `radios`, and set ranges.topic: {name}"
         groups[kind, advice or setting_for(kind, name, type_name, detectors.get(topic, ""))].append(topic)
     for (kind, advice), topics in groups.items():
-        is_minor = (
-            kind in ("compass", "odometry") and kind not in robot.lacking
-        )  # most robots have spare ones
+        # Most robots have spare ones of these.
+        is_minor = kind in ("compass", "odometry") and kind not in robot.lacking
         yield Unread(f"{robot.name}: nothing reads the {kind} on {listed(topics)}; {advice}", is_minor)

@@ -3,7 +3,7 @@
 import heapq
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -45,25 +45,19 @@ def write_bag(recording: Recording, folder: Path, tags: Topic, progress: Callabl
         for row in recording.logs[name].truth:
             yield row[0], name, GROUND_TRUTH, write_truth(make_for_bag, row + ahead, team.map.map_frame)
 
-    with staged_folder(folder) as staged, _one_line_errors(folder):
-        with new_bag(staged) as bag:
-            connections = {
-                (name, topic): bag.add_connection(topic.of(name), full_name(topic.type), typestore=store)
-                for name, log in recording.logs.items()
-                for topic in writers[name].topics + ([GROUND_TRUTH] if len(log.truth) else [])
-            }
-            for t, name, topic, message in heapq.merge(
-                sensors(), *map(truth, writers), key=lambda item: item[0]
-            ):
-                connection = connections[name, topic]
-                bag.write(connection, nanoseconds(t), store.serialize_cdr(message, connection.msgtype))
-                progress(t)
+    messages = heapq.merge(sensors(), *map(truth, writers), key=itemgetter(0))
+    with staged_folder(folder) as staged:
+        try:
+            with new_bag(staged) as bag:
+                connections = {
+                    (name, topic): bag.add_connection(topic.of(name), full_name(topic.type), typestore=store)
+                    for name, log in recording.logs.items()
+                    for topic in writers[name].topics + ([GROUND_TRUTH] if len(log.truth) else [])
+                }
+                for t, name, topic, message in messages:
+                    connection = connections[name, topic]
+                    bag.write(connection, nanoseconds(t), store.serialize_cdr(message, connection.msgtype))
+                    progress(t)
+        except sqlite3.Error as error:
+            raise ColocError(f"{folder}: nothing was written: {error}; is there room on the disk?") from None
         save_team(team, staged / TEAM_FILE)
-
-
-@contextmanager
-def _one_line_errors(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise ColocError(f"{folder}: nothing was written: {error}; is there room on the disk?") from None

@@ -89,20 +89,16 @@ def _spread(window: Seen) -> float:
 
 def _misfits(observer: Trace, target: Trace, windows: Sequence[Seen]) -> Array:
     """Of each window, in metres, at the one offset that suits them all best."""
-    headings, curves = np.exp(1j * target.yaw), {}
+    headings, curves, gains = np.exp(1j * target.yaw), {}, []
     for k, window in enumerate(windows):
         if tried := trials(observer, target, window):
             misfit = _residuals(window.point, tried.of(target.position), tried.of(headings))
             curves[k] = Curve(tried.first, misfit)
+            gains.append(Curve(tried.first, np.log(_spread(window) / misfit).clip(0)))
     found = np.full(len(windows), np.nan)
     if curves:
-        gains = total(
-            [
-                Curve(first, np.log(_spread(windows[k]) / values).clip(0))
-                for k, (first, values) in curves.items()
-            ]
-        )
-        best = gains.first + int(np.argmax(gains.values))
+        summed = total(gains)
+        best = summed.first + int(np.argmax(summed.values))
         for k, (first, values) in curves.items():
             found[k] = values[best - first] if 0 <= best - first < len(values) else np.nan
     return found

@@ -16,6 +16,7 @@ from coloc_ros.sources.bags.passed_over import is_in_world
 
 # Parts of a topic's name that tell of a node on a robot, and not of the robot.
 NOT_A_ROBOT = re.compile(r"odom|controller|drive|wheel|ekf|camera|t265|zed|vio|slam|mavros|^(mobile_)?base$")
+WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_\d{1,3}(?![\d_-]))?")  # with its number, as in robot_2
 
 
 class Guess(NamedTuple):
@@ -68,10 +69,8 @@ def find_robots(bags: Sequence[Bag], names: Sequence[str]) -> list[Draft]:
     found = list(drafts.values())
     plain = [draft for draft in found if draft.namespace == "/"]
     for draft, name in zip(plain, _names_of([labels[draft.bag] for draft in plain])):
-        draft.name, draft.why = (
-            name,
-            "its topics have no namespace, so any name will do; launch it with namespace:=/",
-        )
+        draft.name = name
+        draft.why = "its topics have no namespace, so any name will do; launch it with namespace:=/"
         if len(bags) > 1:
             draft.why = f"from the bag {labels[draft.bag]}, whose path must hold this name"
     for draft in found:
@@ -92,13 +91,9 @@ def _rank(bag: Bag, topic: str) -> tuple[bool, bool, int, int]:
 
 def _names_of(labels: list[str]) -> list[str]:
     """For robots with no namespace: what sets each one's bag apart, or else a number."""
-    words = [
-        re.findall(r"[A-Za-z][A-Za-z0-9]*(?:_\d{1,3}(?![\d_-]))?", re.sub(r"\.\w+$", "", x)) for x in labels
-    ]
-    own = [
-        _as_name("_".join(word for word in each if not all(word in other for other in words)))
-        for each in words
-    ]
+    words = [WORD.findall(re.sub(r"\.\w+$", "", label)) for label in labels]
+    common = {word for each in words for word in each if all(word in other for other in words)}
+    own = [_as_name("_".join(word for word in each if word not in common)) for each in words]
     if len({*own}) == len(own) and all(robot_in(label, own) == name for label, name in zip(labels, own)):
         return own if len(own) > 1 else ["robot1"]
     return [f"robot{k}" for k in range(1, len(labels) + 1)]

@@ -25,18 +25,15 @@ def guess_odometry(draft: Draft) -> Iterator[Guess]:
     why = f"the only {ODOMETRY.type}" if not others else f"the likeliest; there is also {', '.join(others)}"
     if others or draft.as_setting(first) != ODOMETRY.name:
         yield Guess("odometry.topic", draft.as_setting(first), why)
-    if draft.namespace == f"/{draft.name}/" and {f"/{draft.name}{tf.name}" for tf in (TF, TF_STATIC)} & {
-        *draft.topics
-    }:
+    has_tf = any(f"/{draft.name}{tf.name}" in draft.topics for tf in (TF, TF_STATIC))
+    if has_tf and draft.namespace == f"/{draft.name}/":
         yield Guess("node.namespaced_tf", True, "it has a tf of its own")
 
 
 def guess_cameras(draft: Draft, robot: BagRobot, detectors: Mapping[str, str]) -> Iterator[Guess]:
     """`robot` has read the bag's transforms. `detectors` are those of the bag's topics of tags."""
     frames, bag = robot.reader.frames, draft.bag
-    topics = sorted(
-        (topic for topic in draft.topics if topic in detectors), key=lambda topic: -bag.counts[topic]
-    )
+    topics = sorted((name for name in draft.topics if name in detectors), key=lambda name: -bag.counts[name])
     sources = [(topic, detectors[topic], _by_frame(_detections(draft, topic))) for topic in topics]
     if TF in robot.names and not any(places for *_, places in sources):
         on_tf = _by_frame(_on_tf(draft, robot.names[TF], frames))
@@ -69,10 +66,8 @@ def guess_cameras(draft: Draft, robot: BagRobot, detectors: Mapping[str, str]) -
 def _unjoined(key: str, frame: str, places: list[Position | Polar]) -> Iterator[Guess]:
     yield Guess(f"{key}.frame", frame, "the frame of the detections")
     if leads := [abs(place.z) - abs(place.x) for place in places if isinstance(place, Position)]:
-        is_optical = median(leads) > 0
-        yield Guess(
-            f"{key}.axes", "optical" if is_optical else "body", f"the tags lie along {'xz'[is_optical]}"
-        )
+        axes, ahead = ("optical", "z") if median(leads) > 0 else ("body", "x")
+        yield Guess(f"{key}.axes", axes, f"the tags lie along {ahead}")
     why = "x, y, z, roll, pitch, yaw; tf lacks it, so it is taken to be all zeros"
     yield Guess(f"{key}.mount", [0.1, 0, 0.2, 0, 0, 0], why, is_set=False)
 

@@ -23,7 +23,7 @@ from coloc_ros.sources.drafting.carriers import LEAST_SIGHTINGS, Carrier, find_c
 from coloc_ros.sources.drafting.robots import Draft, Guess, find_robots
 from coloc_ros.sources.drafting.sensors import guess_cameras, guess_odometry
 from coloc_ros.sources.recording import Recording
-from coloc_ros.wording import listed
+from coloc_ros.wording import listed, printable
 
 FIRST_LOOK = 20.0  # seconds in which tf shows its shape
 COMMENT_COLUMN = 36
@@ -102,9 +102,8 @@ def _landmark_lines(
         yield "# Fill these in, or let `coloc survey` map them."
     yield "landmarks:"
     for tag, place in landmarks.items():
-        yield _line(
-            f"  {tag}: {place_text(place)}", f"seen {seen[tag]:,} times" if seen[tag] else "never seen"
-        )
+        how_often = f"seen {seen[tag]:,} times" if seen[tag] else "never seen"
+        yield _line(f"  {tag}: {place_text(place)}", how_often)
     for tag in sorted(seen.keys() - landmarks.keys() - carriers.keys()):
         if seen[tag] >= LEAST_SIGHTINGS:
             yield _line(f"  # {tag}: [x, y]", f"seen {seen[tag]:,} times")
@@ -137,23 +136,20 @@ def _aid_lines(drafts: list[Draft]) -> Iterator[str]:
     for draft in [draft for draft in drafts if draft.datum][:1]:
         is_set = any(guess.key == "fix" and guess.is_set for guess in draft.guesses)
         why = f"latitude, longitude and yaw of the map's origin; this is {draft.name}'s first fix"
-        yield from (
-            "",
-            _line(f"{'' if is_set else '# '}datum: {json.dumps([*(draft.datum or ()), 0.0])}", why),
-        )
+        yield ""
+        yield _line(f"{'' if is_set else '# '}datum: {json.dumps([*(draft.datum or ()), 0.0])}", why)
 
 
 def _robot_lines(draft: Draft, notes: list[str], has_teammates: bool) -> Iterator[str]:
     yield _line(f"  {_scalar(draft.name)}:", draft.why)
-    yield from (f"    # Note: {_printable(note)}" for note in notes)
+    yield from (f"    # Note: {printable(note)}" for note in notes)
     if has_teammates and not any(guess.is_set and guess.key.startswith("tags.") for guess in draft.guesses):
         yield "    # No tag was found to be its own. Without one under `tags`, teammates cannot see it."
-    start = Guess(
-        "start", [0.0, 0.0, 0.0], "x, y, yaw in the map; without it, it finds itself from tags", False
-    )
+    why = "x, y, yaw in the map; without it, it finds itself from tags"
+    guesses = [*draft.guesses, Guess("start", [0.0, 0.0, 0.0], why, is_set=False)]
     opened: set[tuple[str, ...]] = set()
-    sections = list(dict.fromkeys(guess.key.split(".")[0] for guess in [*draft.guesses, start]))
-    for guess in sorted([*draft.guesses, start], key=lambda guess: sections.index(guess.key.split(".")[0])):
+    sections = [guess.key.split(".")[0] for guess in guesses]
+    for guess in sorted(guesses, key=lambda guess: sections.index(guess.key.split(".")[0])):
         *path, last = guess.key.split(".")
         for depth in range(len(path)):
             if (section := tuple(path[: depth + 1])) not in opened:
@@ -164,7 +160,7 @@ def _robot_lines(draft: Draft, notes: list[str], has_teammates: bool) -> Iterato
 
 
 def _line(text: str, comment: str) -> str:
-    return f"{text:{COMMENT_COLUMN - 1}} # {_printable(comment)}"
+    return f"{text:{COMMENT_COLUMN - 1}} # {printable(comment)}"
 
 
 def _scalar(value: Any) -> str:
@@ -173,8 +169,3 @@ def _scalar(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {_scalar(item)}" for key, item in value.items()) + "}"
     is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z/][\w/]*", value, re.ASCII)
     return value if is_plain and isinstance(yaml.safe_load(value), str) else json.dumps(value)
-
-
-def _printable(text: str) -> str:
-    """A name from a bag must not end its comment."""
-    return "".join(sign if sign.isprintable() else " " for sign in text)

@@ -77,15 +77,15 @@ def evidence(observer: Trace, target: Trace, tag: int, on_base: Point) -> Curve 
             continue
         ratios = [*_by_place(window, observer, tried, in_map)]
         if len(window.t) > 2:
-            likelihood = _by_shape(window, observer, target, tried.of(path))
+            squares = misfits(window, _information(window, observer, target), tried.of(path))
+            likelihood = _student(squares, 2 * len(window.t) - 3)
             ratios.append(likelihood / likelihood.mean())
         curves += [Curve(tried.first, np.log(OUTLIERS + (1 - OUTLIERS) * ratio)) for ratio in ratios]
     if not curves:
         return None
     # An offset at which the recordings overlap is possible, even if no window fits inside the overlap.
-    overlaps = Curve(
-        target.first - observer.first - len(observer.t), np.zeros(len(observer.t) + len(target.t))
-    )
+    earliest = target.first - observer.first - len(observer.t)
+    overlaps = Curve(earliest, np.zeros(len(observer.t) + len(target.t)))
     return total([overlaps, _refined(total(curves), _stride(target))])
 
 
@@ -162,10 +162,6 @@ def misfits(window: Seen, information: Array, paths: Array) -> Array:
         angle += np.clip((a.imag - b.imag) / (abs(a.real - 2 * b.real) + 1e-9), -0.5, 0.5)
     z = np.exp(-1j * angle)
     return np.maximum(base - 2 * (z * linear).real + (z * z * square).real, 0.0)
-
-
-def _by_shape(window: Seen, observer: Trace, target: Trace, paths: Array) -> Array:
-    return _student(misfits(window, _information(window, observer, target), paths), 2 * len(window.t) - 3)
 
 
 def _by_place(window: Seen, observer: Trace, tried: Trials, in_map: tuple[Array, Array]) -> Iterator[Array]:

@@ -81,10 +81,8 @@ def find_offsets(recording: Recording) -> Findings:
         # The first to be joined were matched with only a few of the others.
         match = _match({other: main[other] for other in main if other != name}, {name: 0}, curves)
         if match.probability > SURE:
-            main[name], margins[name] = (
-                (match.steps if match.agreement >= needed else match.best),
-                match.margin,
-            )
+            main[name] = match.steps if match.agreement >= needed else match.best
+            margins[name] = match.margin
 
     def offsets_in(group: Group) -> dict[str, Offset]:
         base = _reference(group, robots)
@@ -94,9 +92,8 @@ def find_offsets(recording: Recording) -> Findings:
             if name in group
         }
 
-    untied = {
-        name: offset for group in groups if group is not main for name, offset in offsets_in(group).items()
-    }
+    others = (offsets_in(group) for group in groups if group is not main)
+    untied = {name: offset for offsets in others for name, offset in offsets.items()}
     return Findings(_reference(main, robots), offsets_in(main), untied, sorted(differing))
 
 

@@ -11,7 +11,7 @@ from coloc_ros.models import wheels
 from coloc_ros.models.tag import FARTHEST, NEAREST, true_view
 from coloc_ros.sensors.camera import planar_mount
 from coloc_ros.sensors.parameters import cameras_of
-from coloc_ros.sources.arcs import arcs_of
+from coloc_ros.sources.arcs import arcs_of, reckoned, summed
 from coloc_ros.sources.recording import RobotLog
 
 STEP = 0.05  # seconds between a path's samples, which lie at whole multiples of it
@@ -63,12 +63,11 @@ class Trace:
         self.t = STEP * np.arange(self.first, math.ceil(stamps[-1] / STEP) + 2)
         along, across, turn = arcs.between(self.t - delay)
         along, across, turn = wheels.true_arc(along, across, turn, STEP, robot.odometry)
-        self.yaw = _summed(turn)
-        self.position = _summed((along + 1j * across) * np.exp(1j * (self.yaw[:-1] + turn / 2)))
+        self.position, self.yaw = reckoned(along + 1j * across, turn)
         distance = np.hypot(along, across)
         self.speed = float(np.percentile(distance, 90)) / STEP
         q_along, q_across, q_yaw = wheels.variances(distance, abs(turn), STEP, robot.odometry)
-        self.drift, self.yaw_drift = _summed((q_along + q_across) / 2), _summed(q_yaw)
+        self.drift, self.yaw_drift = summed((q_along + q_across) / 2), summed(q_yaw)
         self.seen = self._sightings(log, robot)
         self.placement = self._placed({} if robot.blind else landmarks)
 
@@ -106,7 +105,8 @@ class Trace:
 
     def _placed(self, landmarks: dict[int, Point]) -> Placement:
         seen = self.seen.where(np.isin(self.seen.tag, list(landmarks)))
-        seen = seen.where(thinned(seen, MAP_PERIOD))
+        _, firsts = np.unique(np.column_stack([seen.t // MAP_PERIOD, seen.tag]), axis=0, return_index=True)
+        seen = seen.where(np.sort(firsts))  # each tag once in each period
         places = np.array([complex(*landmarks[tag]) for tag in seen.tag.tolist()])
         at, times = self.samples(seen.t), self.t[:: round(MAP_PERIOD / STEP)]
         fits = np.tile(np.array([0, 0, 1, math.inf, 0], complex), (len(times), 1))
@@ -128,12 +128,3 @@ class Trace:
         nearest = np.minimum(np.rint((self.t - self.t[0]) / MAP_PERIOD).astype(int), len(times) - 1)
         centre, place, turn, variance, yaw_variance = fits[nearest].T
         return Placement(centre, place, turn, variance.real, yaw_variance.real)
-
-
-def thinned(seen: Seen, period: float) -> Array:
-    """The places of the first sighting of each tag in each period."""
-    return np.sort(np.unique(np.column_stack([seen.t // period, seen.tag]), axis=0, return_index=True)[1])
-
-
-def _summed(steps: Array) -> Array:
-    return np.r_[0.0, np.cumsum(steps)]

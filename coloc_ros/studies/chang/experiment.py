@@ -13,18 +13,14 @@ from coloc_ros.estimators.papers.gs_sci import GsSci
 from coloc_ros.estimators.papers.ls_bda import LsBda
 from coloc_ros.estimators.papers.ls_cen import LsCen
 from coloc_ros.estimators.papers.ls_ci import LsCi
-from coloc_ros.estimators.papers.position_team import PositionTeam, flat
+from coloc_ros.estimators.papers.matrices import flat
+from coloc_ros.estimators.papers.position_team import PositionTeam
 from coloc_ros.studies.polar import along, nees, polar, spread
 
 STARTS = np.array([(1.0, 1.0), (1.0, 2.0), (2.0, 1.0), (-1.0, -1.0), (1.0, 3.0)])
 LANDMARK = np.array([0.01, 0.02])
-SIGHTINGS = (
-    (0, None),
-    (2, 0),
-    (2, 1),
-    (3, None),
-    (3, 4),
-)  # robots count from 0 here, and from 1 in the paper
+# Robots count from 0 here, and from 1 in the paper.
+SIGHTINGS = ((0, None), (2, 0), (2, 1), (3, None), (3, 4))
 LINKS = ((3, 2), (2, 0))  # of the global-state filters, in order; the others may talk to anyone
 SLOTS, STEPS, DT = 500, 8, 0.02  # a slot is 8 steps of driving, then sightings, then messages
 TOP_SPEED, TOP_TURN_RATE = 0.1, 0.05
@@ -85,15 +81,13 @@ def simulate(trial: Trial, _: np.random.Generator) -> Outcome:
         return reached
 
     truth, heading = np.tile(STARTS, (trial.runs, 1, 1)), np.zeros((trial.runs, len(STARTS)))
-    team = kind(
-        truth, np.tile(SIGMA_START**2 * np.eye(2), (len(STARTS), 1, 1)), link, [settings] * len(STARTS)
-    )
+    P = np.tile(SIGMA_START**2 * np.eye(2), (len(STARTS), 1, 1))
+    team = kind(truth, P, link, [settings] * len(STARTS))
     Q, errors = STEPS * (DT * SIGMA_SPEED) ** 2 * np.eye(2), []
     for _slot in range(SLOTS):
         speed = random.uniform(-TOP_SPEED, TOP_SPEED, (STEPS, *heading.shape))
-        headings = heading + DT * np.cumsum(
-            random.uniform(-TOP_TURN_RATE, TOP_TURN_RATE, speed.shape), axis=0
-        )
+        turn_rate = random.uniform(-TOP_TURN_RATE, TOP_TURN_RATE, speed.shape)
+        headings = heading + DT * np.cumsum(turn_rate, axis=0)
         step, heading = along(headings, DT * speed).sum(axis=0), headings[-1]
         # As in that code, noise perturbs the true speed, and the filters expect as much across the path too.
         truth = truth + along(headings, DT * random.normal(speed, SIGMA_SPEED)).sum(axis=0)

@@ -28,27 +28,15 @@ def section(lab: Lab) -> Section:
     ]
     for name, (error, trace_error) in EXPECTED.items():
         ours, paper = outcomes[name], "diverges" if name == "GS-SCI" else "about 0.05"
-        rows += [
-            Row(f"{name}: error (m)", paper, float(ours.error[-1]), target=Target(error, relative=slack)),
-            Row(
-                f"{name}: trace error (m)",
-                None,
-                float(ours.trace_error[-1]),
-                "",
-                Target(trace_error, relative=0.15),
-            ),
-        ]
-    growth = {
-        "LS-CI, no replies": (
-            True,
-            "Nobody sees robot 3, so it only dead-reckons. The authors' code has no replies.",
-        ),
-        "LS-CI": (False, "With the 6 messages of Table 1, robot 3 learns from the robots that it sees."),
-    }
-    rows += [
-        Row(f"{name}: grows", True, _grows(outcomes[name]), note, Target(expected))
-        for name, (expected, note) in growth.items()
-    ]
+        error_target, trace_target = Target(error, relative=slack), Target(trace_error, relative=0.15)
+        rows.append(Row(f"{name}: error (m)", paper, ours.error[-1], target=error_target))
+        rows.append(Row(f"{name}: trace error (m)", None, ours.trace_error[-1], target=trace_target))
+    # Whether the trace error still rises by 2% in the second half of the run.
+    grows = {name: bool(o.trace_error[-1] > 1.02 * o.trace_error[SLOTS // 2]) for name, o in outcomes.items()}
+    note = "Nobody sees robot 3, so it only dead-reckons. The authors' code has no replies."
+    rows.append(Row("LS-CI, no replies: grows", True, grows["LS-CI, no replies"], note, Target(True)))
+    note = "With the 6 messages of Table 1, robot 3 learns from the robots that it sees."
+    rows.append(Row("LS-CI: grows", True, grows["LS-CI"], note, Target(False)))
     looser = bool(np.any(outcomes["GS-SCI"].trace_error > outcomes["GS-CI"].trace_error + 1e-12))
     note = "It is never looser than GS-CI, which Proposition 3 bounds. Both creep up as the robots stray."
     rows.append(Row("GS-SCI: diverges where GS-CI does not", True, looser, note, Target(False)))
@@ -56,10 +44,7 @@ def section(lab: Lab) -> Section:
         "Robot 1's view of the team at the end. An honest NEES is 1 or less. `Never shared` goes on treating "
         "the noise of a sighting as independent after it has been sent.",
         ["Filter", "Messages a slot", "Error (m)", "Trace error (m)", "NEES"],
-        [
-            [name, o.messages, float(o.error[-1]), float(o.trace_error[-1]), o.nees]
-            for name, o in outcomes.items()
-        ],
+        [[name, o.messages, o.error[-1], o.trace_error[-1], o.nees] for name, o in outcomes.items()],
     )
     text = (
         f"Five robots, {runs} runs. Robots 1 and 4 see a landmark, 3 sees 1 and 2, and 4 sees 5. The "
@@ -68,11 +53,6 @@ def section(lab: Lab) -> Section:
         "the authors' code."
     )
     return Section("Generated data (section 6.1)", text, rows, [table], [_figure_2(outcomes)])
-
-
-def _grows(outcome: Outcome) -> bool:
-    """Whether the trace error still rises by 2% in the second half of the run."""
-    return bool(outcome.trace_error[-1] > 1.02 * outcome.trace_error[SLOTS // 2])
 
 
 def _figure_2(outcomes: dict[str, Outcome]) -> Plot:

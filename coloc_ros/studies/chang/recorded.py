@@ -45,17 +45,13 @@ def section(lab: Lab) -> Section:
     jobs = {name: replace(options, estimator=name.lower(), rate=rate) for name in ("GS-SCI", "GS-CI")}
     outcomes |= zip(jobs, lab.map("chang 6.2, global state", trial, jobs.values()))
 
-    notes = {"LS-CI": "Here a robot that is seen replies, so robots 4 and 5 also learn from what they see."}
+    is_close = {name: bool(outcome.rmse.max() < 1) for name, outcome in outcomes.items()}
+    replies = "Here a robot that is seen replies, so robots 4 and 5 also learn from what they see."
     rows = [
-        Row(
-            f"{name} stays under 1 m", claim, bool(outcomes[name].rmse.max() < 1), notes.get(name, ""), target
-        )
-        for name, claim, target in (
-            ("LS-BDA", True, Target(True)),
-            ("GS-CI", True, Target(True)),
-            ("LS-CI", False, None),
-            ("GS-SCI", False, None),
-        )
+        Row("LS-BDA stays under 1 m", True, is_close["LS-BDA"], target=Target(True)),
+        Row("GS-CI stays under 1 m", True, is_close["GS-CI"], target=Target(True)),
+        Row("LS-CI stays under 1 m", False, is_close["LS-CI"], replies),
+        Row("GS-SCI stays under 1 m", False, is_close["GS-SCI"]),
     ]
     table = Table(
         "Each robot's error about itself, pooled over the team.",

@@ -6,19 +6,8 @@ from matplotlib.figure import Figure
 from coloc_ros.reports.page import new_figure
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.study import Plot, Row, Section, Table, Target
-from coloc_ros.studies.yan.experiment import (
-    ALGORITHM1,
-    DT,
-    FRESH,
-    GREEDY,
-    HELD,
-    Outcome,
-    Trial,
-    World,
-    lattice,
-    recorded,
-    simulate,
-)
+from coloc_ros.studies.yan.experiment import DT, Outcome, Trial, World, lattice, recorded, simulate
+from coloc_ros.studies.yan.schedules import ALGORITHM1, FRESH, GREEDY, HELD
 
 SCHEDULES = (HELD, ALGORITHM1, FRESH, GREEDY)
 ALONE, EVERY = ("Dead reckoning", 0), ("Every sighting", 8)
@@ -106,13 +95,9 @@ def recorded_section(lab: Lab) -> Section:
         return Section(title, "This needs UTIAS sub-dataset 7: add --mrclam FOLDER.")
     runs, cases = (1, [(ALGORITHM1, 1), (GREEDY, 1)]) if lab.quick else (10, CASES[1:])
     outcomes = _outcomes(lab, "yan recorded", recorded(lab.dataset7, [(300, range(1, 6))], runs), cases)
+    targets = {case: Target(log_det, 0.5) for case, log_det in RECORDED.items()}
     rows = [
-        Row(
-            f"UTIAS, {_name(case)}: log det",
-            None,
-            float(outcome.log_det[-1]),
-            target=Target(RECORDED[case], 0.5) if case in RECORDED else None,
-        )
+        Row(f"UTIAS, {_name(case)}: log det", None, float(outcome.log_det[-1]), target=targets.get(case))
         for case, outcome in outcomes.items()
     ]
     if not lab.quick:

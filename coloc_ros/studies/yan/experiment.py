@@ -9,10 +9,10 @@ import numpy as np
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.se2 import Array
 from coloc_ros.estimators.papers.ls_cen import LsCen
-from coloc_ros.estimators.papers.position_team import flat, sighting_matrix
+from coloc_ros.estimators.papers.matrices import flat, sighting_matrix
 from coloc_ros.sources.utias import read_utias
 from coloc_ros.studies.polar import along, nees, polar, spread
-from coloc_ros.studies.yan.schedules import best, greedy, theorem1_gain
+from coloc_ros.studies.yan.schedules import ALGORITHM1, FRESH, GREEDY, best, greedy, theorem1_gain
 
 DT, SPEED, TURN_RATE, SPACING = 0.1, 0.1, 0.1, 3.0
 SIGMA_START, SIGMA_RANGE, SIGMA_BEARING, SIGMA_COMPASS = 0.1, 0.147, 0.1, 0.0349
@@ -32,8 +32,6 @@ TABLE_I: Timetable = (
     (95, (1, 4, 9)),
     (100, (4, 6)),
 )
-
-HELD, ALGORITHM1, FRESH, GREEDY = "Random, held", "Algorithm 1", "Random, every step", "Greedy log det"
 
 
 class World(NamedTuple):
@@ -89,9 +87,8 @@ def recorded(folder: Path, timetable: Timetable, runs: int) -> World:
 def sighting_noise(offset: Array) -> Array:
     """Eq. 6 in the map frame. The offset is the predicted one: a measured one would tie R to the noise."""
     angle, distance = polar(offset)
-    return spread(
-        angle, SIGMA_RANGE, np.maximum(distance, SIGMA_RANGE) * np.hypot(SIGMA_BEARING, SIGMA_COMPASS)
-    )
+    across = np.maximum(distance, SIGMA_RANGE) * np.hypot(SIGMA_BEARING, SIGMA_COMPASS)
+    return spread(angle, SIGMA_RANGE, across)
 
 
 def simulate(trial: Trial, generator: np.random.Generator) -> Outcome:
@@ -117,9 +114,8 @@ def simulate(trial: Trial, generator: np.random.Generator) -> Outcome:
             if trial.schedule == GREEDY:
                 seen = greedy(team.P, a, R, budgets[a])
             else:
-                seen = best(
-                    theorem1_gain(team.P, a) if trial.schedule == ALGORITHM1 else lots[a], a, budgets[a]
-                )
+                scores = theorem1_gain(team.P, a) if trial.schedule == ALGORITHM1 else lots[a]
+                seen = best(scores, a, budgets[a])
             angle, distance = polar(world.truth[k] - world.truth[k, :, a, None])
             angle = random.normal(angle + compass_error[k, :, a, None], SIGMA_BEARING)
             y = along(angle, random.normal(distance, SIGMA_RANGE))

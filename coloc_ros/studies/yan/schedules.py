@@ -3,7 +3,9 @@
 import numpy as np
 
 from coloc_ros.core.se2 import Array
-from coloc_ros.estimators.papers.position_team import gain, sighting_matrix, span, transposed
+from coloc_ros.estimators.papers.matrices import gain, sighting_matrix, span, transposed
+
+HELD, ALGORITHM1, FRESH, GREEDY = "Random, held", "Algorithm 1", "Random, every step", "Greedy log det"
 
 
 def theorem1_gain(P: Array, a: int) -> Array:

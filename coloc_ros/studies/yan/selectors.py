@@ -13,8 +13,8 @@ from coloc_ros.selection.protocol import Candidate
 from coloc_ros.studies.lab import Lab
 from coloc_ros.studies.study import Row, Section, Table, Target
 from coloc_ros.studies.team_runs import SETTING, scores_of, table_of
-from coloc_ros.studies.yan.experiment import HELD, Trial, lattice, sighting_noise, simulate
-from coloc_ros.studies.yan.schedules import theorem1_bound
+from coloc_ros.studies.yan.experiment import Trial, lattice, sighting_noise, simulate
+from coloc_ros.studies.yan.schedules import HELD, theorem1_bound
 
 Case = tuple[Array, list[Candidate]]  # what robot 1 knows as it chooses
 Choose = Callable[[Array, Sequence[Candidate], int], object]
@@ -34,17 +34,12 @@ def cases_of(lab: Lab, size: int, count: int) -> list[Case]:
     """Teams that have looked at each other at random for 10 s, and so are correlated in many ways."""
     world = lattice(count, random := lab.rng("yan cases", size), size, [(10, range(1, size + 1, 2))])
     outcome = simulate(Trial(world, HELD, 1, random), random)
-    return [
-        (
-            P,
-            [
-                Candidate(j, False, float(np.hypot(*d)), j, sighting_noise(d))
-                for j, d in enumerate(x - x[0])
-                if j
-            ],
-        )
-        for x, P in zip(outcome.x, outcome.P)
-    ]
+
+    def candidates(offsets: Array) -> list[Candidate]:
+        others = enumerate(offsets[1:], start=1)
+        return [Candidate(j, False, float(np.hypot(*d)), j, sighting_noise(d)) for j, d in others]
+
+    return [(P, candidates(x - x[0])) for x, P in zip(outcome.x, outcome.P)]
 
 
 def optimum_section(lab: Lab) -> Section:
@@ -57,25 +52,14 @@ def optimum_section(lab: Lab) -> Section:
             best = before - log_det_after(P, brute_force(P, candidates, q))
             for name in COMPARED:
                 picks = SELECTORS[name](P, candidates, q, generator).picks
-                shares[name, q].append(
-                    (before - log_det_after(P, [c for c in candidates if c.tag in picks])) / best
-                )
+                after = log_det_after(P, [c for c in candidates if c.tag in picks])
+                shares[name, q].append((before - after) / best)
         r_c = max(np.trace(np.asarray(c.noise)) for c in candidates)
         margins += [theorem1_bound(P, 0, r_c)[c.tag] - log_det_after(P, [c]) for c in candidates]
+    holds, is_optimal = bool(min(margins) >= 0), min(shares["log-det", 1]) > 1 - 1e-9
     rows = [
-        Row(
-            "Theorem 1's bound holds",
-            True,
-            bool(min(margins) >= 0),
-            f"In {len(margins)} sightings.",
-            Target(True),
-        ),
-        Row(
-            "Greedy log det is optimal at q = 1",
-            None,
-            min(shares["log-det", 1]) > 1 - 1e-9,
-            target=Target(True),
-        ),
+        Row("Theorem 1's bound holds", True, holds, f"In {len(margins)} sightings.", Target(True)),
+        Row("Greedy log det is optimal at q = 1", None, is_optimal, target=Target(True)),
         Row(
             "Greedy log det keeps 1 - 1/e of the optimum at q = 3",
             None,
@@ -121,12 +105,9 @@ def time_section(lab: Lab) -> Section:
     cases = {size: cases_of(lab, size, 3 if lab.quick else 20) for size in (9, 15)}
     generator, ways = Random(0), (selector("algorithm1"), selector("log-det"), by_determinants)
     times = {key: [milliseconds(choose, *key) for choose in ways] for key in TABLE_II}
+    ratios = {key: rival / quick for key, (quick, _, rival) in times.items()}
     rows = [
-        Row(
-            f"N = {size}, q = {q}: the rival's time over Algorithm 1's",
-            rival / quick,
-            times[size, q][2] / times[size, q][0],
-        )
+        Row(f"N = {size}, q = {q}: the rival's time over Algorithm 1's", rival / quick, ratios[size, q])
         for (size, q), (rival, quick) in TABLE_II.items()
     ]
     table = Table(
@@ -145,13 +126,9 @@ def time_section(lab: Lab) -> Section:
 
 def gs_ci_section(lab: Lab) -> Section:
     scores = scores_of(lab, "yan on gs-ci", {name: {"selector": name, "budget": 1} for name in COMPARED})
+    rmse = {name: score.rmse for name, score in scores.items()}
     rows = [
-        Row(
-            f"On gs-ci, `{name}` beats `{rival}`",
-            None,
-            scores[name].rmse < scores[rival].rmse,
-            target=Target(True),
-        )
+        Row(f"On gs-ci, `{name}` beats `{rival}`", None, rmse[name] < rmse[rival], target=Target(True))
         for name, rival in (("algorithm1", "random"), ("own-trace", "random"), ("random", "log-det"))
     ]
     table = table_of("Selector", scores)
