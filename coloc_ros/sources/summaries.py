@@ -72,11 +72,12 @@ def team_lines(team: Team) -> Iterator[str]:
 
 def recording_lines(recording: Recording) -> Iterator[str]:
     team, lines, seen = recording.team, [], Counter[int]()
+    start, end = recording.start, recording.end
     truth = "reference" if recording.reference else "truth"
     for name, log in recording.logs.items():
         tags = Counter(sighting.tag for frame in log.frames for sighting in frame.sightings)
         seen += tags
-        share = truth_share(log.truth, recording.start, recording.end)
+        share = truth_share(log.truth, start, end)
         parts = [
             counted(len(log.odometry), "odometry reading"),
             f"{counted(tags.total(), 'sighting')} in {counted(len(log.frames), 'image')}",
@@ -85,8 +86,8 @@ def recording_lines(recording: Recording) -> Iterator[str]:
             *([] if team.robots[name].start else ["no start pose"]),
         ]
         lines.append(f"{name}: {', '.join(parts)}")
-    span = recording.end - recording.start
-    yield f"{counted(len(lines), 'robot')}, {counted(len(team.map.landmarks), 'landmark')}, {span:.1f} s"
+    landmarks = counted(len(team.map.landmarks), "landmark")
+    yield f"{counted(len(lines), 'robot')}, {landmarks}, {end - start:.1f} s"
     yield from _capped(lines)
     known = {*team.map.landmarks, *team.tag_owners}
     if unknown := sorted(seen.keys() - known):

@@ -177,7 +177,7 @@ def _what_is_missing(folder: Path, files: dict[Path, Storage]) -> Iterator[str]:
     try:
         metadata = yaml.safe_load((folder / METADATA).read_bytes())
         listed = int(metadata["rosbag2_bagfile_information"]["message_count"])
-    except (yaml.YAMLError, LookupError, TypeError, ValueError):
+    except (yaml.YAMLError, LookupError, TypeError, ValueError, OverflowError):
         yield f"The {METADATA} of {folder.name} is damaged, so the bag was read without it."
         return
     stored = sum(channel.count for file in files.values() for channel in file.channels.values())

@@ -8,8 +8,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from coloc_ros.sources.bags.storage import Channel
+from coloc_ros.wording import counted
 
 JOURNALS = ("-wal", "-journal")
+# sqlite lets any cell hold any type, and in a damaged file some do.
+TOPICS = """SELECT id, name, type FROM topics
+    WHERE typeof(id) = 'integer' AND typeof(name) = 'text' AND typeof(type) = 'text'"""
+DEFINITIONS = """SELECT topic_type, encoded_message_definition FROM message_definitions
+    WHERE encoding = 'ros2msg' AND typeof(encoded_message_definition) = 'text'"""
+IS_WHOLE = "typeof(timestamp) = 'integer' AND typeof(data) = 'blob'"
 
 
 class SqliteFile:
@@ -20,7 +27,7 @@ class SqliteFile:
         try:
             # With this, sqlite opens a file that is shorter than its header says.
             self._database.execute("PRAGMA writable_schema = ON")
-            topics = self._database.execute("SELECT id, name, type FROM topics").fetchall()
+            topics = self._database.execute(TOPICS).fetchall()
             counts, definitions = self._counts(), self._definitions()
         except sqlite3.Error:
             self.close()
@@ -28,10 +35,12 @@ class SqliteFile:
         self.channels = {
             key: Channel(name, kind, definitions.get(kind, ""), counts[key]) for key, name, kind in topics
         }
+        if orphans := sum(count for key, count in counts.items() if key not in self.channels):
+            self.damage = self.damage or f"has {counted(orphans, 'message')} of no known topic"
 
     def messages(self, channels: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         query = "SELECT timestamp, topic_id, data FROM messages"
-        chosen = f"topic_id IN ({', '.join(map(str, channels))})"
+        chosen = f"topic_id IN ({', '.join(map(str, channels))}) AND {IS_WHOLE}"
         if self.damage:  # neither the index nor a look past the last whole row can be trusted
             query += f" NOT INDEXED WHERE id < {self._last_row} AND {chosen} ORDER BY timestamp"
         else:
@@ -57,9 +66,8 @@ class SqliteFile:
         return counts
 
     def _definitions(self) -> dict[str, str]:
-        query = "SELECT topic_type, encoded_message_definition FROM message_definitions WHERE encoding = ?"
         with suppress(sqlite3.DatabaseError):  # Humble stores none
-            return dict(self._database.execute(query, ("ros2msg",)))
+            return dict(self._database.execute(DEFINITIONS))
         return {}
 
 

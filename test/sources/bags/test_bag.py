@@ -1,5 +1,6 @@
 """Bags as recorders leave them. `rosbags` writes them, and its own reader is the judge of the whole ones."""
 
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -222,6 +223,24 @@ def test_what_is_odd_about_a_topic_hides_no_messages(tmp_path, statement):
     assert read(bag) == (expected, "")
 
 
+@pytest.mark.parametrize("cell", ["data = 7", "data = 'text'", "timestamp = 'noon'", "topic_id = 99"])
+def test_a_message_with_a_damaged_cell_is_left_out_and_counted(tmp_path, cell):
+    bag = record(tmp_path, rows(), SQLITE)
+    expected = by_rosbags(bag)
+    change(bag, f"UPDATE messages SET {cell} WHERE id = (SELECT MAX(id) FROM messages)")
+    messages, notes = read(bag)
+    assert messages == expected[:-1] and re.search("but 1 of them could not|has 1 message of", notes)
+
+
+@pytest.mark.parametrize("column", ["name", "type"])
+def test_a_topic_with_a_damaged_cell_spares_the_others(tmp_path, column):
+    bag = record(tmp_path, rows(), SQLITE)
+    expected = by_rosbags(bag)
+    change(bag, f"UPDATE topics SET {column} = x'ff' WHERE name = '/imu'")
+    messages, notes = read(bag)
+    assert messages == expected and "bag.db3 has 10 messages of no known topic." in notes
+
+
 def test_an_mcap_schema_of_unknown_encoding_hides_no_messages(tmp_path):
     bag = record(tmp_path, rows())
     expected, file = by_rosbags(bag), bag / "bag.mcap"
@@ -230,7 +249,10 @@ def test_an_mcap_schema_of_unknown_encoding_hides_no_messages(tmp_path):
     assert read(bag) == (expected, "")
 
 
-@pytest.mark.parametrize("text", ["", "{ not what it was", "rosbag2_bagfile_information: 3"])
+INFO = "rosbag2_bagfile_information"
+
+
+@pytest.mark.parametrize("text", ["", "{ not what it was", f"{INFO}: 3", f"{INFO}: {{message_count: .inf}}"])
 def test_damaged_metadata_is_noted_and_done_without(tmp_path, text):
     bag = record(tmp_path, rows())
     (bag / "metadata.yaml").write_text(text)
