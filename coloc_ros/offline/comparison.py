@@ -96,7 +96,7 @@ def check_comparison_folder(
     try:
         earlier = json.loads((folder / JSON).read_text())
         earlier_runs = {row["run"] for row in earlier["runs"] if "inside_99" in row}
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         earlier_runs = set()
     if not earlier_runs:
         raise ColocError(f"{folder}: it exists and is not a comparison; choose another --out")

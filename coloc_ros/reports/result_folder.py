@@ -35,7 +35,7 @@ def check_out_folder(folder: Path, robots: Iterable[str]) -> set[str]:
         is_ours = {"version", "inside_99", "bytes_per_robot_per_s", "verdicts"} <= earlier.keys()
         added = {path.name for path in folder.iterdir()} - _file_names(earlier["robots"])
         added -= {MAP_FILE} if "mapping" in earlier else set()
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         is_ours = False
     if not is_ours:
         raise ColocError(f"{folder}: it exists and is not a result folder; choose another --out")

@@ -1,6 +1,7 @@
 """An occupancy map, as Nav2's map server stores it, made ready for a browser."""
 
 import io
+from os.path import expanduser
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,7 +37,7 @@ def load_occupancy(path: Path) -> Occupancy:
     file = YamlFile(path, SCHEMA)
     content = file.content
     try:
-        with Image.open(path.parent / Path(content["image"]).expanduser()) as stored:
+        with Image.open(path.parent / expanduser(content["image"])) as stored:
             is_deep = stored.mode.startswith("I")  # 16 bits, which `convert` would clip
             shades = np.asarray(stored) / 65535 if is_deep else np.asarray(stored.convert("L")) / 255
     except (OSError, ValueError, Image.DecompressionBombError) as error:

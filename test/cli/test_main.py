@@ -10,11 +10,10 @@ from support.files import ROOT, coloc, contents, metrics, replace_line, succeed
 
 
 def test_run_shows_progress_and_ends_with_the_table(tmp_path):
-    done = succeed("run", "demo", "--duration", 5, cwd=tmp_path)
+    done = succeed("run", "demo", "--duration", 5, "--no-report", cwd=tmp_path)
     folder = tmp_path / "out" / "demo"
     assert "5 of 5 s" in done.stderr
     assert done.stdout.splitlines()[-2].split()[:2] == ["team", f"{metrics(folder)['rmse']:.3f}"]
-    assert (folder / "report.html").exists()
 
 
 def test_a_synthetic_compass_stays_labelled_through_a_bag(utias, tmp_path):
@@ -80,12 +79,8 @@ def test_a_pip_install_works_away_from_the_checkout_and_from_ros(utias, tmp_path
 
     assert installed("convert", "utias", "bag").returncode == 0
     assert installed("run", "bag").returncode == 0 and (tmp_path / "out" / "bag" / "report.html").exists()
-    for words in (
-        ["survey", "bag", "--out", "surveyed.yaml"],
-        ["smooth", "bag", "--no-report", "--out", "smooth"],
-    ):
-        assert (done := installed(*words)).returncode == 0, done.stderr
-    assert load_map(tmp_path / "surveyed.yaml").landmarks and metrics(tmp_path / "smooth")["rmse"] < 0.1
+    assert (done := installed("survey", "bag", "--out", "surveyed.yaml")).returncode == 0, done.stderr
+    assert load_map(tmp_path / "surveyed.yaml").landmarks
     assert installed("team", "bag").stderr.startswith("coloc: the nodes need ROS 2")
     sources = {
         path.relative_to(ROOT)

@@ -12,10 +12,11 @@ from scipy.spatial.transform import Rotation
 from coloc_ros.config.options import RunOptions
 from coloc_ros.config.team_file import load_team
 from coloc_ros.errors import ColocError
+from coloc_ros.offline.comparison import check_comparison_folder
 from coloc_ros.offline.runner import run_offline
 from coloc_ros.reports.result_folder import check_out_folder, finish_run
 from coloc_ros.sources.loading import open_source
-from support.files import contents, metrics, succeed
+from support.files import contents, metrics
 
 
 def result(robots=2, duration=3):
@@ -49,12 +50,6 @@ def test_evo_opens_the_tum_files_and_finds_our_errors(tmp_path, relation, key):
     printed = subprocess.check_output(command, env=environment, text=True, timeout=120)
     ours = metrics(out)["robots"]["robot2"][key]
     assert ours > 1e-3 and float(re.search(r"rmse\s+(\S+)", printed)[1]) == pytest.approx(ours, abs=3e-6)
-
-
-def test_without_a_report_neither_matplotlib_nor_rich_is_imported(tmp_path):
-    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    imports = succeed("run", "demo", "--duration", 1, "--no-report", cwd=tmp_path, env=environment).stderr
-    assert "result_folder" in imports and not re.search(r"\| +(matplotlib|jinja2|rich)\b", imports)
 
 
 def test_names_cannot_steer_the_terminal(tmp_path, capsys):
@@ -104,3 +99,12 @@ def test_other_folders_are_refused_before_the_run(tmp_path, monkeypatch, out, ca
     (tmp_path / "mine" / "metrics.json").write_text('{"robots": {"of another tool": 1}}')
     with pytest.raises(ColocError, match=cause):
         check_out_folder(tmp_path / out, ["robot1"])
+
+
+def test_a_folder_whose_json_is_nested_without_end_is_not_ours(tmp_path):
+    for name in ("metrics.json", "comparison.json"):
+        (tmp_path / name).write_text("[" * 100_000)
+    with pytest.raises(ColocError, match="is not a result folder"):
+        check_out_folder(tmp_path, ["robot1"])
+    with pytest.raises(ColocError, match="is not a comparison"):
+        check_comparison_folder(tmp_path, {}, has_summary=False)

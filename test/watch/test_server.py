@@ -103,6 +103,7 @@ def test_an_occupancy_map_is_dark_where_it_is_occupied(tmp_path, pixels, keys):
     [
         ("version: 1\nrobots: {}", "'image' is missing"),
         ("image: gone.pgm\nresolution: 1\norigin: [0, 0, 0]", "gone.pgm: No such file"),
+        ("image: ~no-such-user/m.pgm\nresolution: 1\norigin: [0, 0, 0]", "m.pgm: No such file"),
         ("image: m.yaml\nresolution: 1\norigin: [0, 0, 0]", "cannot identify image"),
         ("image: m.pgm\nresolution: 0\norigin: [0, 0, 0]", "m.yaml:2: resolution: expected"),
     ],

@@ -21,6 +21,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 data += more
     except OSError as error:
         raise ColocError(one_line(error)) from None
+    except UnicodeEncodeError:
+        raise ColocError(f"{str(path)!r} cannot be the name of a file") from None
     if len(data) > limit:
         raise ColocError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
     return data

@@ -44,7 +44,7 @@ class YamlFile:
             elif error.context_mark:
                 cause = f"{cause} ({error.context}, from line {error.context_mark.line + 1})"
             raise ColocError(f"{path}:{mark.line + 1 if mark else 1}: {cause}") from None
-        except (yaml.YAMLError, RecursionError) as error:
+        except (yaml.YAMLError, RecursionError, OverflowError, ValueError) as error:  # as for "\UFFFFFFFF"
             raise ColocError(f"{path}: not readable as YAML: {one_line(error)}") from None
         if schema is not None:
             from jsonschema import Draft7Validator  # a tenth of a second

@@ -30,6 +30,8 @@ class Loader(yaml.SafeLoader):
             raise _refusal(f"nested deeper than the limit of {DEEPEST} levels", event.start_mark)
         if isinstance(event, yaml.ScalarEvent) and len(event.value) > LONGEST:
             raise _refusal(f"a value is longer than the limit of {LONGEST} characters", event.start_mark)
+        if isinstance(event, yaml.ScalarEvent) and "\0" in event.value:
+            raise _refusal("\\0 is a null character; put a path in single quotes", event.start_mark)
         node = super().compose_node(parent, index)
         self._depth -= 1
         if isinstance(event, yaml.AliasEvent):

@@ -50,6 +50,10 @@ def test_a_file_as_people_type_it_gives_the_clean_files_team(tmp_path, text):
         ("[1, -2.5, 0]", "(1, -2.5, 0)", "write a list as [1.5, 2]"),
         ("[1, -2.5, 0]", "\n    - 1\n    - x\n    - 0", ":9: robots.a.start.1: expected a number"),
         ("robots:", "---\nrobots:", ":3: a second document"),
+        ("robots:", 'landmarks: "maps\\01.csv"\nrobots:', ":2: \\0 is a null character"),
+        ("robots:", 'landmarks: "\\ud800.csv"\nrobots:', "cannot be the name of a file"),
+        ("solo", '"\\U99999999"', "not readable as YAML"),
+        ("solo", '"\\U00110000"', "not readable as YAML"),
     ],
 )
 def test_a_slip_with_no_sure_meaning_is_explained(tmp_path, old, new, message):
