@@ -17,7 +17,8 @@ float32[] ages                 # seconds before `stamp`
 float32[] odometry             # pose-ci only: the calibrated odometry's x, y and yaw
 float64[] odometry_noise       # pose-ci only: the upper triangle, row by row, of the noise built up in that
 
-# Positions are relative to the mean of the landmarks or, with none, to a start pose rounded to 10 km.
+# Positions are relative to the median x and y of the landmarks, or else of the beacons; of two middle values,
+# the higher. With neither, they are relative to `centre`, or else to a start pose rounded to 10 km.
 # pose-ci: x, y, yaw of the robot's odometry frame in the map. gs-ci: x, y of the robot.
 float32[] states
 
