@@ -14,9 +14,9 @@ from coloc_ros.calibration.robot import parameters_of
 from coloc_ros.calibration.team import RESIDUALS, Calibration
 from coloc_ros.config.fields import plain
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.config.team_file import VERSION, is_yaml, save_team
+from coloc_ros.config.team_file import VERSION, is_yaml, team_text
 from coloc_ros.errors import ColocError
-from coloc_ros.folders import check_writable
+from coloc_ros.folders import check_writable, scratch_folder
 from coloc_ros.sources.kinds import METADATA
 
 MODELS = ("teammate_speed", "odometry", "camera", "cameras")
@@ -74,27 +74,19 @@ def write(
     calibration: Calibration, path: Path, origin: str, notes: list[str], models_only: bool = False
 ) -> Path | None:
     """Replaces `path` all at once. Returns where it kept the old file, if that was any different."""
-    path = path.resolve()
+    comments = [" ".join(origin.split()), *(line for note in notes for line in textwrap.wrap(note, 108))]
+    body = _models(calibration) if models_only else team_text(calibration.team)
+    content = "".join([*(f"# {line}\n" for line in comments), body]).encode()
+    path, backup = path.resolve(), None
     path.parent.mkdir(parents=True, exist_ok=True)
-    stage, backup = path.with_name(f".{path.name}.{os.getpid()}"), None
-    comments = [
-        "# " + " ".join(origin.split()),
-        *(f"# {line}" for note in notes for line in textwrap.wrap(note, 108)),
-    ]
-    try:
-        if models_only:
-            stage.write_text(_models(calibration), encoding="utf-8")
-        else:
-            save_team(calibration.team, stage)
-        stage.write_text("\n".join([*comments, stage.read_text(encoding="utf-8")]), encoding="utf-8")
+    with scratch_folder(path.parent, f".{path.name}.") as scratch:
+        (stage := scratch / path.name).write_bytes(content)
         if path.exists():
             shutil.copymode(path, stage)
-            if path.read_bytes() != stage.read_bytes():  # even a calibration may have been edited since
+            if path.read_bytes() != content:  # even a calibration may have been edited since
                 names = (f"{path}.bak{k or ''}" for k in count())
                 backup = Path(shutil.copy(path, next(name for name in names if not os.path.lexists(name))))
         stage.replace(path)
-    finally:
-        stage.unlink(missing_ok=True)
     return backup
 
 

@@ -52,7 +52,7 @@ def find_dataset7(path: Path) -> Path:
 
 
 def _summary(name: str, study: Study, report: Path) -> str:
-    targets = sum(row.target is not None for section in study.sections for row in section.rows)
+    targets = len(study.targeted)
     lines = [f"{name}: {targets - len(study.missed)} of {targets} targets met; see {report}"]
     for row in study.missed:
         assert row.target

@@ -71,12 +71,12 @@ class Study:
     sections: Sequence[Section]
 
     @property
-    def rows(self) -> dict[str, Row]:
-        return {row.name: row for section in self.sections for row in section.rows}
+    def targeted(self) -> list[Row]:
+        return [row for section in self.sections for row in section.rows if row.target]
 
     @property
     def missed(self) -> list[Row]:
-        return [row for section in self.sections for row in section.rows if row.met is False]
+        return [row for row in self.targeted if not row.met]
 
 
 def shown(value: Value) -> str:

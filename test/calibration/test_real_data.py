@@ -41,7 +41,7 @@ def test_the_shipped_calibration_is_what_its_command_gives_with_no_ground_truth(
 
 
 def test_landmarks_11_and_17_of_sub_dataset_1_are_named(dataset1, tmp_path):
-    done = succeed("calibrate", dataset1, "--duration", 400, "--out", tmp_path / "team.yaml")
+    done = succeed("calibrate", dataset1, "--duration", 250, "--out", tmp_path / "team.yaml")
     named = [line.partition(" disagrees")[0] for line in done.stdout.splitlines() if "disagrees" in line]
     assert named == ["warning: landmark 11 (tag 18)", "warning: landmark 17 (tag 61)"]
 

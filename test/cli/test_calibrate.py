@@ -3,7 +3,6 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from coloc_ros.calibration import output
 from coloc_ros.cli.calibrate import calibrate
 from coloc_ros.config.team_file import load_team
 from coloc_ros.errors import ColocError
@@ -82,12 +81,12 @@ def test_a_failure_spares_every_file(words, cause):
 
 
 def test_a_write_that_fails_halfway_spares_the_old_file(monkeypatch):
-    def fill_the_disk(team, path):
+    def fill_the_disk(path, content):
         path.write_text("version")
         raise OSError("No space left on device")
 
     Path("team.yaml").write_text(TEAM)
-    monkeypatch.setattr(output, "save_team", fill_the_disk)
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         run("demo", "--robots", 1, "--duration", 5, "--out", "team.yaml")
     assert contents(Path()) == {"team.yaml": TEAM.encode()}

@@ -18,7 +18,7 @@ from support.filters import POINT, perfect
 def test_the_quick_study_meets_its_targets():
     study = chang.run(Lab(quick=True))
     assert study.missed == []
-    assert sum(row.target is not None for row in study.rows.values()) >= 19
+    assert len(study.targeted) >= 19
     reasons_for_the_defaults = [row.ours for section in study.sections[-2:] for row in section.rows]
     assert reasons_for_the_defaults == [True] * 6 + [False, True]
 

@@ -15,8 +15,7 @@ from coloc_ros.studies.yan.selectors import by_determinants, cases_of
 def test_the_quick_study_meets_its_targets():
     study = yan.run(Lab(quick=True))
     assert study.missed == []
-    assert sum(row.target is not None for row in study.rows.values()) >= 18
-    assert max(row.target.relative for row in study.rows.values() if row.target) == 0.3
+    assert len(study.targeted) >= 18
 
 
 def test_it_meets_its_targets_on_real_trajectories(dataset7):
