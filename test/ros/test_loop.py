@@ -1,4 +1,4 @@
-"""The nodes' loop, on rclpy's private calls and on its executor."""
+"""The nodes' loop. It runs on rclpy's private calls, so these show whether a distribution still has them."""
 
 import time
 
@@ -38,21 +38,18 @@ class Running:
             publisher.publish(String(data=str(k)))
 
 
-@pytest.fixture(params=["direct", "executor"])
-def running(request, monkeypatch):
-    if request.param == "executor":
-        monkeypatch.setattr(loop, "PRIVATE_CALLS", (*loop.PRIVATE_CALLS, "Timer.a_call_that_rclpy_lacks"))
+@pytest.fixture
+def running():
     context = rclpy.Context()
     context.init()
     running = Running(context)
-    running.is_direct = request.param == "direct"
     yield running
     running.loop.close()
     running.node.destroy_node()
     context.shutdown()
 
 
-def test_a_burst_arrives_whole_and_in_order_and_only_the_direct_loop_batches_it(running):
+def test_a_burst_arrives_whole_and_in_order_in_batches(running):
     heard, count, most = [], 3 * loop.BATCH, 0
     running.node.create_subscription(String, "looped", heard.append, count)
     running.send(count)
@@ -63,7 +60,7 @@ def test_a_burst_arrives_whole_and_in_order_and_only_the_direct_loop_batches_it(
         if len(heard) == count:
             break
     assert [message.data for message in heard] == list(map(str, range(count))) and not running.raised
-    assert 1 < most < count if running.is_direct else most == 1
+    assert 1 < most < count
 
 
 def test_a_raw_subscription_gets_bytes(running):

@@ -1,25 +1,16 @@
-"""Running a node at a fraction of the cost of rclpy's executor.
+"""Running a node at a fraction of the cost of rclpy's SingleThreadedExecutor.
 
 For every message, that executor gathers all of a node's entities, builds a wait set and runs a coroutine.
 This loop keeps one wait set, for subscriptions and timers, and leaves the executor only what is rare.
-That takes PRIVATE_CALLS, which rclpy may drop: from Kilted on, its executor no longer uses `call_timer`.
-Where one is missing, the executor does all the work.
+That takes rclpy's private wait set. EventsExecutor is as cheap, but Humble lacks it.
 """
 
 import time
 from collections.abc import Callable
-from operator import attrgetter
 from typing import Any
 
 from rclpy import executors
 
-PRIVATE_CALLS = (
-    *("Subscription.pointer", "Subscription.take_message", "Timer.call_timer", "WaitSet.get_ready_entities"),
-    *(
-        f"WaitSet.{call}"
-        for call in ("clear_entities", "add_subscription", "add_timer", "add_service", "wait")
-    ),
-)
 BATCH = 50  # messages taken from one topic before the others get a turn
 SERVICE_PERIOD = 0.1  # seconds between looks for a request
 MOST_REQUESTS = 10  # at one look
@@ -35,15 +26,8 @@ class Loop:
         self._executor.add_node(node)
         self._wait_sets: dict[tuple[int, int, int], Any] = {}
         self._serve_at = self._spin_at = 0.0
-        try:
-            attrgetter(*PRIVATE_CALLS)(executors._rclpy)
-            self._wait([], [], [], 0)
-            self.turn = self._turn_directly
-        except (AttributeError, TypeError) as error:
-            node.get_logger().info(f"Using rclpy's executor, which takes more CPU: {error}")
-            self.turn = lambda timeout=SERVICE_PERIOD: guard("callback", self._executor.spin_once, timeout)
 
-    def _turn_directly(self, timeout: float = SERVICE_PERIOD) -> None:
+    def turn(self, timeout: float = SERVICE_PERIOD) -> None:
         """Waits for something to do, and does it. Messages come first, so that timers find no backlog.
 
         A subscription with a `polled_depth` is not waited for, but emptied first at every turn.
