@@ -9,8 +9,8 @@ from typing import Any
 from coloc_ros.config.team import Team
 from coloc_ros.core.events import Notice
 from coloc_ros.messages import cameras
-from coloc_ros.messages.topics import ANY_TYPE, BELIEF, Topic, short_name
-from coloc_ros.messages.unread import PIXELS, likely_detector, setting_for
+from coloc_ros.messages.topics import ANY_TYPE, BELIEF, IMU, Topic, short_name
+from coloc_ros.messages.unread import PIXELS, kind_of, likely_detector, setting_for
 from coloc_ros.ros.runtime.base import BaseNode, is_installed
 from coloc_ros.ros.runtime.cdr import message_class
 from coloc_ros.ros.runtime.graph import node_name
@@ -44,6 +44,7 @@ class Publishers:
         self._node = node
         teammates = {other: robot for other, robot in team.robots.items() if other != name}
         self._namespaces = tuple(f"/{other}/" for other in teammates)
+        self._prefix = node.get_namespace().rstrip("/") + "/"
         self._teammates_topics: set[str] = set()
         for robot in teammates.values():
             self._teammates_topics |= {robot.odometry.topic, robot.compass.topic, robot.camera.topic}
@@ -63,7 +64,7 @@ class Publishers:
                 if expected in (kind, ANY_TYPE) and not is_installed(Topic(topic, kind)):
                     return f"{topic} holds {kind}, which is not installed; source the workspace that has it"
                 if expected not in (kind, ANY_TYPE):
-                    setting = self._setting("tags", topic, kind)
+                    setting = detector_of(Topic(topic, kind)) and self._setting("tags", topic, kind)
                     return f"{topic} holds {kind}, not {expected}" + (f"; {setting}" if setting else "")
         return ""
 
@@ -71,10 +72,9 @@ class Publishers:
         """For an input that is silent: the topics that could be it, each with the setting that reads it."""
         found = []
         for topic, type_name in self._free_topics(read):
-            setting = self._setting(kind, topic, type_name)
-            if kind == "tags" and not setting and likely_detector(type_name):
-                setting = PIXELS
-            if setting and self._node.count_publishers(topic):
+            fits = kind_of(topic, type_name) == kind or (kind, type_name) == ("gyro", IMU.type)
+            if (fits or (kind == "tags" and detector_of(Topic(topic, type_name)))) and self.others_on(topic):
+                setting = self._setting(kind, topic, type_name)
                 found.append((setting == PIXELS, not topic.startswith(self._prefix), f"{topic}; {setting}"))
         return ". ".join(f"nothing reads the {kind} on {text}" for *_, text in sorted(found)[:MOST_NAMED])
 
@@ -82,15 +82,14 @@ class Publishers:
         """The robot's topics that could be further inputs, each with what would read it."""
         found: dict[str, list[str]] = {kind: [] for kind in CONDITIONS}
         for topic, type_name in self._free_topics(read):
-            if self._namespaces and not topic.startswith(self._prefix):
-                continue
-            # To judge a type's fields is to import its package, so that is done only if its name is apt.
-            for kind in [kind for kind in CONDITIONS if kind != "tags" or likely_detector(type_name)]:
-                if (setting := self._setting(kind, topic, type_name)) and self._node.count_publishers(topic):
-                    if as_gyro := self._setting("gyro", topic, type_name):
-                        setting += f"; for its gyro, {as_gyro}"
+            is_own = topic.startswith(self._prefix) or not self._namespaces
+            # By names alone, since to judge a type's fields is to import its package.
+            if is_own and (kind := kind_of(topic, type_name)) and self.others_on(topic):
+                setting = self._setting(kind, topic, type_name)
+                if type_name == IMU.type:
+                    setting += f"; for its gyro, {self._setting('gyro', topic, type_name)}"
+                if setting != PIXELS:
                     found[kind].append(f"nothing reads the {kind} on {topic}; {CONDITIONS[kind]} {setting}")
-                    break
         return [text for texts in found.values() for text in texts[:MOST_NAMED]]
 
     def _free_topics(self, read: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -99,10 +98,6 @@ class Publishers:
         for topic, types in sorted(self._node.get_topic_names_and_types()):
             if topic not in taken and not topic.startswith(self._namespaces) and "truth" not in topic:
                 yield topic, short_name(types[0])
-
-    @property
-    def _prefix(self) -> str:
-        return self._node.get_namespace().rstrip("/") + "/"
 
     def _setting(self, kind: str, topic: str, type_name: str) -> str:
         detector = detector_of(Topic(topic, type_name)) if kind == "tags" else ""

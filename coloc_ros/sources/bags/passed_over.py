@@ -4,20 +4,13 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from coloc_ros.messages.topics import BELIEF, GROUND_TRUTH, IMU, MAG, ODOMETRY, POSE, RANGES
-from coloc_ros.messages.unread import NAVSAT, PAIR_TYPES, SOUNDS_LIKE_RADIO, SOUNDS_LIKE_TAGS
+from coloc_ros.messages.topics import BELIEF, POSE, RANGES
+from coloc_ros.messages.unread import NAVSAT, PAIR_TYPE, PIXELS, kind_of, setting_for
 from coloc_ros.sources.bags.bag import Bag
 
-PAIR_TYPE = "sensor_msgs/Range"
 IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
 WORLD_FRAMES = ("map", "world", "earth", "utm")
-NOT_A_FIX = re.compile("truth|initialpose|goal|target|waypoint|setpoint|lookahead|carrot|set_pose")
-SOUNDS_LIKE_SONAR = re.compile(
-    r"sonar|ultraso|cliff|proximity|infrared|(\b|_)(ir|us|tof)(\b|_|\d)", re.IGNORECASE
-)
 SOUNDS_LIKE_GNSS = re.compile("gps|gnss|navpvt|navsat", re.IGNORECASE)
-
-PIXELS = "it gives no tag's place in metres; record the detector's poses too, which apriltag_ros puts on /tf"
 
 
 class Candidate(NamedTuple):
@@ -48,27 +41,18 @@ def is_in_world(bag: Bag, topic: str) -> bool:
 
 
 def _judged(bag: Bag, topic: str) -> tuple[str, str] | None:
-    kind = bag.types[topic]
-    if kind == ODOMETRY.type:
-        return "fixes" if is_in_world(bag, topic) else "odometry", ""
-    if kind in (IMU.type, MAG.type):
-        return "compass", ""
-    if kind == NAVSAT:
-        return "fixes", ""
-    if kind in (POSE.type, GROUND_TRUTH.type):
-        return None if _is_ours(bag, topic) or NOT_A_FIX.search(topic) else ("fixes", "")
-    if kind == RANGES.type or (kind == PAIR_TYPE and not SOUNDS_LIKE_SONAR.search(topic)):
-        return "ranges", ""
-    if kind in IMAGES:
+    type_name = bag.types[topic]
+    kind = kind_of(topic, type_name)
+    if type_name in IMAGES:
         return "images", "a bag's images are not searched; play them to a detector, and record its tags"
-    if SOUNDS_LIKE_RADIO.search(f"{topic} {kind}"):
-        setting = "ranges.pair_topic" if kind in PAIR_TYPES else "ranges.topic"
-        return "ranges", f"if its {kind} holds ranges, give `radios` and `beacons`, and set {setting}"
-    if SOUNDS_LIKE_GNSS.search(kind) and NAVSAT not in bag.types.values():
-        return "fixes", f"{kind} is not read; convert it to {NAVSAT}"
-    if SOUNDS_LIKE_TAGS.search(kind) and not kind.startswith(("visualization_msgs/", "coloc_ros/")):
-        return "tags", PIXELS
-    return None
+    if SOUNDS_LIKE_GNSS.search(type_name) and NAVSAT not in bag.types.values():
+        return "fixes", f"{type_name} is not read; convert it to {NAVSAT}"
+    if kind == "odometry" and is_in_world(bag, topic):
+        return "fixes", ""
+    if kind == "ranges" and type_name not in (RANGES.type, PAIR_TYPE):
+        setting = setting_for(kind, topic, type_name)
+        return kind, f"if its {type_name} holds ranges, give `radios` and `beacons`, and {setting}"
+    return (kind, PIXELS if kind == "tags" else "") if kind and not _is_ours(bag, topic) else None
 
 
 def _is_ours(bag: Bag, topic: str) -> bool:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.cameras import detector_for
-from coloc_ros.messages.unread import NAVSAT, likely_detector, setting_for
+from coloc_ros.messages.unread import NAVSAT, PAIR_TYPE, likely_detector, setting_for
 from coloc_ros.sources.bags.bag import Bag
-from coloc_ros.sources.bags.passed_over import PAIR_TYPE, Candidate, candidates_in, pair_pattern
+from coloc_ros.sources.bags.passed_over import Candidate, candidates_in, pair_pattern
 from coloc_ros.sources.bags.robot import BagRobot
 from coloc_ros.sources.bags.storage import UnknownType
 from coloc_ros.wording import listed

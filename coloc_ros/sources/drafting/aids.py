@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
 from coloc_ros.messages.topics import IMU, MAG, RANGES
-from coloc_ros.messages.unread import NAVSAT
-from coloc_ros.sources.bags.passed_over import PAIR_TYPE, candidates_in, frame_of, pair_pattern
+from coloc_ros.messages.unread import NAVSAT, PAIR_TYPE
+from coloc_ros.sources.bags.passed_over import candidates_in, frame_of, pair_pattern
 from coloc_ros.sources.drafting.robots import Draft, Guess
 from coloc_ros.wording import listed
 
