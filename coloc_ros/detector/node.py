@@ -102,12 +102,9 @@ class TagDetectorNode(BaseNode):
         # The poses are in optical axes, whatever the driver calls its frame.
         self._tags.send(write_detections(header, located))
         if self._picture.listeners:
-            picture = make_plain(PICTURE.type, header=header, encoding="bgr8", step=3 * grey.shape[1])
-            (picture.height, picture.width), picture.data = (
-                grey.shape,
-                draw(grey, found, dict(located)).ravel(),
-            )
-            self._picture.send(picture)
+            (height, width), pixels = grey.shape, draw(grey, found, dict(located)).ravel()
+            layout = {"height": height, "width": width, "encoding": "bgr8", "step": 3 * width}
+            self._picture.send(make_plain(PICTURE.type, header=header, data=pixels, **layout))
 
     def _wanted(self, seen: list[int], t: float) -> set[int]:
         ranking = self._ranking

@@ -15,6 +15,7 @@ class Adapter:
     topics: Collection[Topic]  # none, if the robot lacks the sensor
 
     def read(self, topic: Topic, message: Any, arrival: float) -> Sequence[Reading | Refusal]:
+        """It may also refuse the whole message, by raising BadMessage."""
         raise NotImplementedError
 
     def problems(self) -> list[Notice]:

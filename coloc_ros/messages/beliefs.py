@@ -166,11 +166,15 @@ def _tip(tag: int, t: float, numbers: Sequence[float]) -> Tip:
     return Tip(tag, t - age, x, y, sigma)
 
 
-def _factor(belief: Belief) -> Array:
+def cholesky_factor(belief: Belief) -> Array:
     factor, failed = dpotrf(belief.covariance, lower=True)
     if failed:
         raise np.linalg.LinAlgError("the belief's covariance is not positive definite")
-    return factor.astype(np.float32)
+    return factor
+
+
+def _factor(belief: Belief) -> Array:
+    return cholesky_factor(belief).astype(np.float32)
 
 
 def _wrapped(rows: list[Any]) -> list[float]:

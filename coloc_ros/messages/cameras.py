@@ -94,10 +94,7 @@ class Cameras(Adapter):
         return self._tag_frames.id_of(child) is not None or self._is_unnamed_tag(parent, child)
 
     def read(self, topic: Topic, message: Any, arrival: float) -> list[Frame | Refusal]:
-        try:
-            detections = list(self._readers[topic.type](message))
-        except BadMessage as error:
-            return [Refusal("tags", str(error))]
+        detections = list(self._readers[topic.type](message))
         images: dict[tuple[float, str], Image] = {}
         refusals = []
         for detection in detections:

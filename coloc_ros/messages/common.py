@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
+from coloc_ros.config.tag_poses import angles_of
 from coloc_ros.core.se2 import Array, Numbers
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages.rotations import quaternion, quaternion_of
+from coloc_ros.messages.rotations import quaternion
 
 # Builds a message from its type, such as "std_msgs/Header", and all of its fields by name.
 Make = Callable[..., Any]
@@ -16,7 +17,7 @@ Make = Callable[..., Any]
 class Refusal(NamedTuple):
     """An input that could not be made into an event."""
 
-    kind: Literal["odometry", "tags", "gyro", "compass", "ranges", "fixes"]
+    kind: str  # of its adapter
     reason: str
 
 
@@ -62,12 +63,22 @@ def write_xyz(make: Make, type_name: str, x: float = 0.0, y: float = 0.0, z: flo
     return make(f"geometry_msgs/{type_name}", x=float(x), y=float(y), z=float(z))
 
 
+def write_quaternion(make: Make, yaw: float, roll: float = 0.0, pitch: float = 0.0) -> Any:
+    return make("geometry_msgs/Quaternion", **quaternion(yaw, roll, pitch))
+
+
 def write_tag(make: Make, position: Numbers, axes: Array) -> dict[str, Any]:
     """The fields `position` and `orientation`."""
-    orientation = make("geometry_msgs/Quaternion", **quaternion_of(axes))
-    return {"position": write_xyz(make, "Point", *position), "orientation": orientation}
+    roll, pitch, yaw = angles_of(axes)
+    turn = write_quaternion(make, yaw, roll, pitch)
+    return {"position": write_xyz(make, "Point", *position), "orientation": turn}
 
 
 def write_pose(make: Make, position: Numbers, yaw: float) -> Any:
-    orientation = make("geometry_msgs/Quaternion", **quaternion(yaw))
-    return make("geometry_msgs/Pose", position=write_xyz(make, "Point", *position), orientation=orientation)
+    point = write_xyz(make, "Point", *position)
+    return make("geometry_msgs/Pose", position=point, orientation=write_quaternion(make, yaw))
+
+
+def write_twist(make: Make, linear: Numbers, angular: Numbers) -> Any:
+    linear, angular = write_xyz(make, "Vector3", *linear), write_xyz(make, "Vector3", *angular)
+    return make("geometry_msgs/Twist", linear=linear, angular=angular)

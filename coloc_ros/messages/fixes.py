@@ -5,18 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from coloc_ros.config.fixes import FixSettings
 from coloc_ros.config.team import RobotSettings
-from coloc_ros.core.events import ROUNDING, Fix
+from coloc_ros.core.events import ROUNDING, Fix, PoseEstimate
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.adapter import Adapter
-from coloc_ros.messages.common import Make, Refusal, time_of, write_header, write_pose
+from coloc_ros.messages.common import Make, time_of
 from coloc_ros.messages.frames import Frames, is_base
 from coloc_ros.messages.geodesy import TangentPlane
-from coloc_ros.messages.poses import PLANAR
+from coloc_ros.messages.poses import PLANAR, write_estimate
 from coloc_ros.messages.rotations import yaw_of
-from coloc_ros.messages.topics import ANY_TYPE, POSE, Topic
+from coloc_ros.messages.topics import ANY_TYPE, Topic
 
 NO_FIX = -1  # NavSatStatus; from Jazzy on, a driver that leaves it unset sends -2
 UNKNOWN_COVARIANCE = 0  # NavSatFix's position_covariance_type
@@ -26,20 +25,10 @@ LATCHED = 2.0  # seconds of age that show a first pose to have been kept for lat
 UPDATE_DISTANCE, UPDATE_TURN = 0.25, 0.2  # by default, AMCL speaks again before the robot has moved this far
 
 
-def topic_to_write(settings: FixSettings) -> Topic:
-    return Topic(settings.topic, POSE.type)
-
-
 def write_fix(make: Make, fix: Fix, map_frame: str) -> Any:
-    has_yaw, covariance = not math.isnan(fix.yaw), np.zeros((6, 6))
-    covariance[:2, :2] = (fix.var_x, fix.cov_xy), (fix.cov_xy, fix.var_y)
-    covariance[5, 5] = fix.var_yaw if has_yaw else NO_HEADING
-    pose = write_pose(make, (fix.x, fix.y), fix.yaw if has_yaw else 0.0)
-    return make(
-        POSE.type,
-        header=write_header(make, fix.t, map_frame),
-        pose=make("geometry_msgs/PoseWithCovariance", pose=pose, covariance=covariance.ravel()),
-    )
+    yaw, var_yaw = (0.0, NO_HEADING) if math.isnan(fix.yaw) else (fix.yaw, fix.var_yaw)
+    covariance = np.array([[fix.var_x, fix.cov_xy, 0], [fix.cov_xy, fix.var_y, 0], [0, 0, var_yaw]])
+    return write_estimate(make, PoseEstimate(fix.t, (fix.x, fix.y, yaw), covariance), map_frame)
 
 
 class FixReader(Adapter):
@@ -56,13 +45,10 @@ class FixReader(Adapter):
         self._altitude = 0.0  # the last that was known
         self._is_first = True
 
-    def read(self, topic: Topic, message: Any, arrival: float) -> list[Fix | Refusal]:
-        try:
-            is_satellite = hasattr(message, "position_covariance_type")
-            fix = self._by_satellite(message) if is_satellite else self._by_pose(message)
-            fix = fix._replace(t=time_of(message, arrival, self._settings.stamps, "fix"))
-        except BadMessage as error:
-            return [Refusal("fixes", str(error))]
+    def read(self, topic: Topic, message: Any, arrival: float) -> list[Fix]:
+        is_satellite = hasattr(message, "position_covariance_type")
+        fix = self._by_satellite(message) if is_satellite else self._by_pose(message)
+        fix = fix._replace(t=time_of(message, arrival, self._settings.stamps, "fix"))
         is_first, self._is_first = self._is_first, False
         if is_first and self._settings.is_amcl and arrival - fix.t > LATCHED:  # it has been parked since
             var_x, var_y = fix.var_x + UPDATE_DISTANCE**2, fix.var_y + UPDATE_DISTANCE**2

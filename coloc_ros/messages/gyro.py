@@ -3,14 +3,12 @@
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from coloc_ros.config.inputs import GyroSettings
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.events import TurnRate
 from coloc_ros.core.se2 import Numbers
 from coloc_ros.messages.adapter import Adapter
-from coloc_ros.messages.common import Make, seconds, write_xyz
+from coloc_ros.messages.common import seconds
 from coloc_ros.messages.frames import Frames
 from coloc_ros.messages.topics import IMU, Topic
 
@@ -41,17 +39,3 @@ class GyroReader(Adapter):
         """The base's z axis, in the sensor's axes. With no mount in tf, those are taken to be the base's."""
         mount = self._frames.mount_of(frame)
         return (0.0, 0.0, 1.0) if mount is None else tuple(mount[2, :3].tolist())
-
-
-def write_turn_rate(make: Make, reading: TurnRate, header: Any) -> Any:
-    absent = np.array([-1.0] + [0.0] * 8)
-    return make(
-        IMU.type,
-        header=header,
-        orientation=make("geometry_msgs/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0),
-        orientation_covariance=absent,
-        angular_velocity=write_xyz(make, "Vector3", z=reading.rate),
-        angular_velocity_covariance=np.zeros(9),
-        linear_acceleration=write_xyz(make, "Vector3"),
-        linear_acceleration_covariance=absent,
-    )

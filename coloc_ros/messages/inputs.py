@@ -9,6 +9,7 @@ from coloc_ros.config.team import RobotSettings, Team
 from coloc_ros.core.events import Notice, Reading
 from coloc_ros.diagnosis.message_units import MessageCheck
 from coloc_ros.diagnosis.units import UnitCheck
+from coloc_ros.errors import BadMessage
 from coloc_ros.messages.adapter import Adapter
 from coloc_ros.messages.cameras import Cameras
 from coloc_ros.messages.common import Refusal as Refusal
@@ -57,11 +58,6 @@ class InputReader:
         self._describe = lru_cache(maxsize=4096)(self._describe_transform)
 
     @property
-    def odom_frame(self) -> str:
-        """As tf names it, or else the last odometry message; empty before the first."""
-        return self.frames.odom
-
-    @property
     def mounted(self) -> RobotSettings:
         """The robot's settings, with the places that tf has given its radios and its antenna so far."""
         robot, antenna, radios = self._mounted, self._fixes.antenna, self._ranges.radios
@@ -95,7 +91,10 @@ class InputReader:
             self.frames.take(message, topic == TF_STATIC, arrival)
         items: list[Reading | Refusal] = []
         for adapter in self._adapters_of.get(topic, ()):
-            items += adapter.read(topic, message, arrival)
+            try:
+                items += adapter.read(topic, message, arrival)
+            except BadMessage as error:
+                items.append(Refusal(adapter.kind, str(error)))
             self._checks[adapter.kind].add(message, arrival if recorded is None else recorded)
         items += self.cameras.release(arrival)
         for item in items:

@@ -4,7 +4,6 @@ from array import array
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf
 
 from coloc_ros.config.fields import LARGEST, MOST_TAGS
 from coloc_ros.config.team import Point, Team
@@ -15,6 +14,7 @@ from coloc_ros.messages.beliefs import (
     LARGEST_STATE,
     MOST_BLOCKS,
     SANE_SIGMAS,
+    cholesky_factor,
     read_belief,
     rounded,
     serialized_size,
@@ -36,9 +36,7 @@ class Listing(NamedTuple):
 
 
 def write_map_belief(make: Make, belief: Belief) -> Any:
-    factor, failed = dpotrf(belief.covariance, lower=True)
-    if failed:
-        raise np.linalg.LinAlgError("the belief's covariance is not positive definite")
+    factor = cholesky_factor(belief)
     points, first = landmarks_in(belief), belief.mean.size
     rows = factor[first:]
     scales = (np.abs(rows).max(axis=1) / FULL_SCALE).astype(np.float32)

@@ -10,7 +10,7 @@ from coloc_ros.core import se2
 from coloc_ros.core.events import Notice, Odometry
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages.adapter import Adapter
-from coloc_ros.messages.common import Refusal, seconds
+from coloc_ros.messages.common import seconds
 from coloc_ros.messages.frames import Frames
 from coloc_ros.messages.rotations import yaw_of
 from coloc_ros.messages.topics import ODOMETRY, Topic
@@ -65,14 +65,11 @@ class Wheels(Adapter):
         self._has_position, self._has_yaw = self._settings.source == "pose", False
         self._uses_twist = self._settings.source == "twist"
 
-    def read(self, topic: Topic, message: Any, arrival: float) -> list[Odometry | Refusal]:
+    def read(self, topic: Topic, message: Any, arrival: float) -> list[Odometry]:
         self._frames.learn(message.header.frame_id, message.child_frame_id)
         t, twist = seconds(message.header.stamp), message.twist.twist
-        try:
-            reading = Odometry(t, *self._pose_in(message.pose.pose), twist.linear.x, twist.angular.z)
-            reading = reading if self._has_position else self._integrated(reading, twist.linear.y)
-        except BadMessage as error:
-            return [Refusal("odometry", str(error))]
+        reading = Odometry(t, *self._pose_in(message.pose.pose), twist.linear.x, twist.angular.z)
+        reading = reading if self._has_position else self._integrated(reading, twist.linear.y)
         if abs(reading.x) + abs(reading.y) < LARGEST:
             self._frames.driven = reading[1:4]
         return [reading]

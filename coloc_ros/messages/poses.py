@@ -9,8 +9,8 @@ from coloc_ros.config.team import Team
 from coloc_ros.core.events import ROUNDING, InitialPose, PoseEstimate, Selection
 from coloc_ros.core.se2 import Numbers, Pose
 from coloc_ros.errors import BadMessage
-from coloc_ros.messages.common import Make, seconds, write_header, write_pose, write_xyz
-from coloc_ros.messages.rotations import quaternion, yaw_of
+from coloc_ros.messages.common import Make, seconds, write_header, write_pose, write_quaternion, write_xyz
+from coloc_ros.messages.rotations import yaw_of
 from coloc_ros.messages.topics import GROUND_TRUTH, POSE, SELECTION, TF, Topic
 
 RANKING = Topic("tag_ranking", "coloc_ros/TagRanking")
@@ -63,11 +63,8 @@ def read_initial_pose(message: Any, map_frame: str) -> InitialPose:
 
 def write_transform(make: Make, t: float, parent: str, child: str, pose: Pose) -> Any:
     x, y, yaw = pose
-    transform = make(
-        "geometry_msgs/Transform",
-        translation=write_xyz(make, "Vector3", x, y),
-        rotation=make("geometry_msgs/Quaternion", **quaternion(yaw)),
-    )
+    offset, turn = write_xyz(make, "Vector3", x, y), write_quaternion(make, yaw)
+    transform = make("geometry_msgs/Transform", translation=offset, rotation=turn)
     header = write_header(make, t, parent)
     stamped = make("geometry_msgs/TransformStamped", header=header, child_frame_id=child, transform=transform)
     return make(TF.type, transforms=[stamped])

@@ -11,7 +11,7 @@ from coloc_ros.core.events import Notice, Range
 from coloc_ros.errors import BadMessage
 from coloc_ros.messages import generic
 from coloc_ros.messages.adapter import Adapter
-from coloc_ros.messages.common import Make, Refusal, time_of
+from coloc_ros.messages.common import Make, time_of
 from coloc_ros.messages.frames import Frames
 from coloc_ros.messages.topics import ANY_TYPE, RANGES, Topic
 
@@ -49,23 +49,20 @@ class RangeReader(Adapter):
         self.topics = [common, *reversed(self._pairs)] if robot.radios else []
         self._assumed = ""
 
-    def read(self, topic: Topic, message: Any, arrival: float) -> list[Range | Refusal]:
-        try:
-            t = time_of(message, arrival, self._settings.stamps, "ranges")
-            if topic == RANGES:
-                found = [Range(t, message.radio, message.other, message.distance)]
-            elif (pair := self._pairs.get(topic)) is None:
-                found = [Range(t, *each) for each in self._named_in(generic.fields_of(message))]
-            elif pair[0] in self.radios or abs(arrival - self._heard.get(pair[::-1], -math.inf)) > OWN_FIRST:
-                self._heard[pair] = arrival
-                found = [Range(t, *pair, self._distance(generic.fields_of(message)))]
-            else:  # it is stamped by the other's clock
-                found = []
-        except BadMessage as error:
-            return [Refusal("ranges", str(error))]
+    def read(self, topic: Topic, message: Any, arrival: float) -> list[Range]:
+        t = time_of(message, arrival, self._settings.stamps, "ranges")
+        if topic == RANGES:
+            found = [Range(t, message.radio, message.other, message.distance)]
+        elif (pair := self._pairs.get(topic)) is None:
+            found = [Range(t, *each) for each in self._named_in(generic.fields_of(message))]
+        elif pair[0] in self.radios or abs(arrival - self._heard.get(pair[::-1], -math.inf)) > OWN_FIRST:
+            self._heard[pair] = arrival
+            found = [Range(t, *pair, self._distance(generic.fields_of(message)))]
+        else:  # it is stamped by the other's clock
+            found = []
         if found and hasattr(message, "header"):
             self._note_mount(found[0], message.header.frame_id)
-        return [*found]
+        return found
 
     def assumptions(self) -> list[str]:
         return [self._assumed] if self._assumed else []

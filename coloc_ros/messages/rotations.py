@@ -5,7 +5,6 @@ from typing import Any
 
 from tf_transformations import euler_matrix, quaternion_from_euler, quaternion_matrix
 
-from coloc_ros.config.tag_poses import angles_of
 from coloc_ros.core.se2 import Array
 from coloc_ros.errors import BadMessage
 
@@ -19,12 +18,9 @@ OPTICAL = rotation(-math.pi / 2, 0.0, -math.pi / 2)  # z forward, x right, y dow
 
 def quaternion(yaw: float, roll: float = 0.0, pitch: float = 0.0) -> dict[str, float]:
     """The fields of a geometry_msgs/Quaternion."""
+    if not (roll or pitch):  # as in every pose and transform that a node sends
+        return {"x": 0.0, "y": 0.0, "z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
     return dict(zip("xyzw", map(float, quaternion_from_euler(roll, pitch, yaw))))
-
-
-def quaternion_of(axes: Array) -> dict[str, float]:
-    roll, pitch, yaw = angles_of(axes)
-    return quaternion(yaw, roll, pitch)
 
 
 def matrix_of(orientation: Any) -> Array:
@@ -43,6 +39,9 @@ def yaw_of(orientation: Any, mount: Array | None = None, frame: Array | None = N
 
     `frame` is the rotation of the frame that the quaternion is in.
     """
+    x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
+    if mount is None and frame is None and not (x or y) and 0.5 < math.hypot(z, w) < 2.0:
+        return math.atan2(2 * w * z, w * w - z * z)  # as every odometry message has it; a matrix is slow
     matrix = matrix_of(orientation) if frame is None else frame @ matrix_of(orientation)
     forward = matrix[:, 0] if mount is None else matrix @ mount[0]
     return math.atan2(forward[1], forward[0])

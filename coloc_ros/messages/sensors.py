@@ -10,9 +10,17 @@ import numpy as np
 from coloc_ros.config.team import RobotSettings
 from coloc_ros.core.events import Fix, Frame, Heading, Odometry, Range, Reading, TurnRate
 from coloc_ros.messages import cameras, compass, fixes, gyro, odometry, ranges, rotations, views
-from coloc_ros.messages.common import Make, write_header, write_pose, write_tag, write_xyz
+from coloc_ros.messages.common import (
+    Make,
+    write_header,
+    write_pose,
+    write_quaternion,
+    write_tag,
+    write_twist,
+    write_xyz,
+)
 from coloc_ros.messages.frames import is_base
-from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, Topic
+from coloc_ros.messages.topics import ALVAR_TAGS, IMU, NATIVE_TAGS, ODOMETRY, POSE, Topic
 from coloc_ros.sensors.camera import planar_mount
 from coloc_ros.sensors.parameters import cameras_of
 
@@ -42,10 +50,10 @@ class SensorWriter:
         self._writers: dict[type, tuple[Topic, Callable[[Any], Any]]] = {
             Odometry: (odometry.topic_of(robot.odometry), self._odometry),
             Frame: (self._tags, self._frame),
-            Heading: (self._compass, self._imu if self._compass.type == IMU.type else self._field),
+            Heading: (self._compass, self._heading if self._compass.type == IMU.type else self._field),
             TurnRate: (gyro.topic_of(robot.gyro), self._turn_rate),
             Range: (ranges.topic_of(robot.ranges), self._range),
-            Fix: (fixes.topic_to_write(robot.fix), partial(fixes.write_fix, make, map_frame=map_frame)),
+            Fix: (Topic(robot.fix.topic, POSE.type), partial(fixes.write_fix, make, map_frame=map_frame)),
         }
         has: dict[type, object] = {Heading: robot.compass.enabled, Range: robot.radios, Fix: robot.fix.topic}
         has[TurnRate] = has_gyro
@@ -56,7 +64,8 @@ class SensorWriter:
         return topic, message_of(reading)
 
     def _turn_rate(self, reading: TurnRate) -> Any:
-        return gyro.write_turn_rate(self._make, reading, self._header(reading.t, "base_link"))
+        rate = write_xyz(self._make, "Vector3", z=reading.rate)
+        return self._imu(reading.t, "base_link", "angular_velocity", rate, 0.0)
 
     def _range(self, reading: Range) -> Any:
         return ranges.write_range(self._make, reading, self._header(reading.t, "base_link"))
@@ -67,11 +76,7 @@ class SensorWriter:
     def _odometry(self, reading: Odometry) -> Any:
         make, unknown = self._make, np.zeros(36)
         pose = write_pose(make, (reading.x, reading.y), reading.yaw)
-        linear, angular = (
-            write_xyz(make, "Vector3", x=reading.speed),
-            write_xyz(make, "Vector3", z=reading.turn_rate),
-        )
-        twist = make("geometry_msgs/Twist", linear=linear, angular=angular)
+        twist = write_twist(make, (reading.speed, 0, 0), (0, 0, reading.turn_rate))
         return make(
             ODOMETRY.type,
             header=self._header(reading.t, "odom"),
@@ -80,21 +85,18 @@ class SensorWriter:
             twist=make("geometry_msgs/TwistWithCovariance", twist=twist, covariance=unknown),
         )
 
-    def _imu(self, reading: Heading) -> Any:
-        make, absent = self._make, np.array([-1.0] + [0.0] * 8)
+    def _heading(self, reading: Heading) -> Any:
         roll, pitch, yaw = self._robot.compass.mount
-        return make(
-            IMU.type,
-            header=self._header(reading.t, "imu_link"),
-            orientation=make(
-                "geometry_msgs/Quaternion", **rotations.quaternion(reading.yaw + yaw, roll, pitch)
-            ),
-            orientation_covariance=np.eye(3).ravel() * self._robot.compass.sigma**2,
-            angular_velocity=write_xyz(make, "Vector3"),
-            angular_velocity_covariance=absent,
-            linear_acceleration=write_xyz(make, "Vector3"),
-            linear_acceleration_covariance=absent,
-        )
+        turn = write_quaternion(self._make, reading.yaw + yaw, roll, pitch)
+        return self._imu(reading.t, "imu_link", "orientation", turn, self._robot.compass.sigma**2)
+
+    def _imu(self, t: float, frame: str, quantity: str, value: Any, variance: float) -> Any:
+        """All but that quantity are marked as not measured."""
+        zero, level = write_xyz(self._make, "Vector3"), write_quaternion(self._make, 0.0)
+        fields = {"orientation": level, "angular_velocity": zero, "linear_acceleration": zero}
+        fields |= {f"{name}_covariance": np.array([-1.0] + [0.0] * 8) for name in fields}
+        fields |= {quantity: value, f"{quantity}_covariance": variance * np.eye(3).ravel()}
+        return self._make(IMU.type, header=self._header(t, frame), **fields)
 
     def _field(self, reading: Heading) -> Any:
         settings, (north, up) = self._robot.compass, EARTH_FIELD
@@ -120,10 +122,8 @@ class SensorWriter:
         camera, view = self._cameras[frame.camera], self._views[frame.camera]
         name = camera.frame
         if view is None or frame.mount is not None:
-            name, view = (
-                "base_link",
-                views.from_base(frame.mount or planar_mount(camera), height=camera.mount[2]),
-            )
+            name = "base_link"
+            view = views.from_base(frame.mount or planar_mount(camera), height=camera.mount[2])
         return name, [
             (seen.tag, write_tag(self._make, view.position(seen), view.axes(seen)))
             for seen in frame.sightings

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,17 @@ class View:
     assumed_optical: bool = False  # because of the detector, although nothing says so of the frame
     height: float = 0.0  # of the camera above the base
 
+    @cached_property
+    def _rows(self) -> list[list[float]]:
+        return np.column_stack([self.turn, self.shift]).tolist()
+
     def sighting(self, tag: int, place: Position | Polar, orientation: Any = None) -> Sighting:
         if isinstance(place, Polar):
             return self._from_polar(tag, *place)
         if self.assumed_optical and place.z * WIDEST < abs(place.x):
             raise BadMessage("the tag is not in front of a camera with optical axes; set camera.axes: body")
-        with np.errstate(all="ignore"):  # the agent judges the numbers
-            x, y, z = (self.turn @ place + self.shift).tolist()
+        px, py, pz = map(float, place)  # for one point, numpy is slower
+        x, y, z = [a * px + b * py + c * pz + shift for a, b, c, shift in self._rows]
         sighting = Sighting(tag, math.hypot(x, y), math.atan2(y, x))
         if (axes := _axes_in(orientation)) is None or not math.isfinite(x + y + z):
             return sighting

@@ -116,7 +116,7 @@ def test_tf_may_be_prefixed_unlike_the_odometry(prefix, tf_prefix, is_alone):
     )
     made.read(TF, plain.tf(2, (tf_prefix + "odom", tf_prefix + "base_link", (0, 0, 0))), 2.0)
     [frame] = made.read(TF, plain.apriltag(2, tf_prefix + "eye", {7: (0, 0, 2)}), 2.0)
-    assert on_base(frame) == {7: (2.3, 0)} and made.odom_frame == tf_prefix + "odom"
+    assert on_base(frame) == {7: (2.3, 0)} and made.frames.odom == tf_prefix + "odom"
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,6 @@ def test_odometry_gives_its_pose_and_frames_whatever_its_covariance(variance):
     reader, message = InputReader(small_team(), "a"), plain.odometry(5, "/tb3/", x=1e6, yaw=1)
     message.pose.covariance[:] = variance
     assert reader.read(ODOMETRY, message, 9.0) == [pytest.approx((5, 1e6, 0, 1, 0, 0))]
-    assert reader.odom_frame == "tb3/odom"
+    assert reader.frames.odom == "tb3/odom"
     message.pose.pose.orientation.w = math.nan
     assert reader.read(ODOMETRY, message, 9.0)[0].kind == "odometry"

@@ -35,6 +35,12 @@ def test_the_bases_yaw_is_found_under_any_mount(base, mount):
     )
 
 
+@given(st.floats(-3.1, 3.1), st.sampled_from([1.0, -1.0, 1.5]))
+def test_a_level_quaternions_yaw_is_found_whatever_its_sign_and_length(yaw, scale):
+    parts = scale * Rotation.from_euler("z", yaw).as_quat()
+    assert rotations.yaw_of(message(parts)) == pytest.approx(yaw, abs=1e-9)
+
+
 @pytest.mark.parametrize("w", [0.0, math.nan, math.inf, 1e200])
 def test_a_quaternion_that_is_no_rotation_is_refused(w):
     with pytest.raises(BadMessage, match="is not a rotation"):

@@ -136,4 +136,4 @@ def test_commands_pass_as_their_senders_and_the_base_change_types(bench):
 
 def test_a_timeout_that_a_heartbeat_cannot_meet_is_refused(bench):
     guard = bench.start_node(NodeSpec("guard", {"timeout": "soon"}, "c"))
-    assert guard.finish() == 1 and "timeout: expected a number of seconds from 0.4" in guard.output
+    assert guard.finish() == 1 and "timeout: expected a number from 0.4" in guard.output

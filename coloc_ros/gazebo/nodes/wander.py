@@ -5,7 +5,7 @@ from coloc_ros.gazebo.links import CMD_VEL
 from coloc_ros.gazebo.nodes.truth_listener import TruthListener
 from coloc_ros.gazebo.steering import Wanderer
 from coloc_ros.gazebo.world.scene import Disc, radius_of
-from coloc_ros.messages.common import make_plain, write_xyz
+from coloc_ros.messages.common import make_plain, write_twist
 
 
 class WanderNode(TruthListener):
@@ -25,11 +25,7 @@ class WanderNode(TruthListener):
         for name, (wanderer, outlet) in self._drivers.items():
             others = [Disc(x, y, self._radii[other]) for other, (x, y, _) in poses.items() if other != name]
             speed, turn_rate = wanderer.steer(t, poses[name], self._fixtures, others)
-            linear, angular = (
-                write_xyz(make_plain, "Vector3", x=speed),
-                write_xyz(make_plain, "Vector3", z=turn_rate),
-            )
-            outlet.send(make_plain(CMD_VEL.ros.type, linear=linear, angular=angular))
+            outlet.send(write_twist(make_plain, (speed, 0, 0), (0, 0, turn_rate)))
 
 
 NODE = WanderNode

@@ -18,6 +18,7 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/DiagnosticArray")
 NAME = "coloc_ros: "
 OK, WARN, ERROR = b"\0", b"\1", b"\2"
 ACTIVE = "active"
+TEXTS = ("tf_topic", "odom_frame", "learned", "halt", "version")  # the fields that are sent as they are
 
 
 @dataclass
@@ -75,11 +76,7 @@ def write_report(make: Make, report: Report) -> Any:
         "saw": " ".join(f"{tag}:{count}" for tag, count in sorted(report.saw.items())),
         "listens_to": " ".join(report.listens_to),
         "listeners": report.listeners,
-        "tf_topic": report.tf_topic,
-        "odom_frame": report.odom_frame,
-        "learned": report.learned,
-        "halt": report.halt,
-        "version": report.version,
+        **{name: getattr(report, name) for name in TEXTS},
         "fit": write_fit(report.fit) if report.fit != NO_FIT else "",
     }
     headline = (report.halt or report.health.value) if report.state == ACTIVE else report.state
@@ -147,9 +144,5 @@ def _read(entry: Any, t: float) -> Report:
         fit=read_fit(values["fit"]) if values["fit"] else NO_FIT,
         listens_to=values["listens_to"].split(),
         listeners=int(values["listeners"]),
-        tf_topic=values["tf_topic"],
-        odom_frame=values["odom_frame"],
-        learned=values["learned"],
-        halt=values["halt"],
-        version=values["version"],
+        **{name: values[name] for name in TEXTS},
     )

@@ -35,8 +35,6 @@ class HealthOutputs:
 
     def note_pose(self, estimate: PoseEstimate) -> None:
         self._newest = self._node.now(), estimate
-        if self._judge() != self._word:
-            self.send()
         if self._judge() != self._word:  # every pose counts, as it does in a result's time halted
             self.send()
 

@@ -9,7 +9,6 @@ from rclpy.subscription import SubscriptionEventCallbacks
 
 from coloc_ros.messages.topics import INITIAL_POSE
 from coloc_ros.ros.runtime.base import SENSOR, BaseNode
-from coloc_ros.ros.runtime.cdr import message_class
 
 RELIABLE = QoSProfile(depth=10)
 COPY_WAIT = 10.0  # seconds by which DDS may be late with a message that it had to send again
@@ -21,25 +20,12 @@ class InitialPoses:
     while DDS is still connecting. So there is one of each, and what both hear is passed on once."""
 
     def __init__(self, node: BaseNode, deliver: Callable[[bytes], None]) -> None:
-        self._node, self._deliver = node, deliver
+        self._deliver, self.topic = deliver, node.resolve_topic_name(INITIAL_POSE.name)
         self._unpaired: list[tuple[float, int, bytes]] = []  # when, by which subscriber, and what was heard
-        self._subscriptions = [
-            node.create_subscription(
-                message_class(INITIAL_POSE.type),
-                INITIAL_POSE.name,
-                partial(self._on_bytes, k),
-                qos,
-                raw=True,
-                # These would warn that a best-effort publisher cannot be heard.
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            )
-            for k, qos in enumerate([RELIABLE, SENSOR])
-        ]
-        self.topic: str = self._subscriptions[0].topic_name
-
-    def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        for k, qos in enumerate([RELIABLE, SENSOR]):
+            # The default callbacks would warn that a best-effort publisher cannot be heard.
+            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+            node.subscribe_to_bytes(INITIAL_POSE, partial(self._on_bytes, k), qos, event_callbacks=quiet)
 
     def _on_bytes(self, subscriber: int, data: bytes) -> None:
         now = time.monotonic()

@@ -35,11 +35,6 @@ class MapTopics:
         self._known: dict[int, dict[int, Point]] = {self._hash: team.map.landmarks}  # by hash
         self._plain: dict[str, int] = {}  # beliefs from each sender since its last that had landmarks
 
-    def close(self) -> None:
-        self._subscribe(set())
-        for outlet in filter(None, (self._belief, self._listing)):
-            self._node.destroy_publisher(outlet.publisher)
-
     def send(self, belief: Belief) -> None:
         if self._belief:
             self._belief.send(write_map_belief(make_plain, belief))

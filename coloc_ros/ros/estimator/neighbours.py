@@ -58,19 +58,12 @@ class Neighbours:
         for name in wanted - self._subscriptions.keys():
             self._node.guard(BELIEF.name, self._add, name)  # a stranger's name may not suit a topic
         for name in [name for name, then in self._wanted_at.items() if now - then > LINGER]:
-            self._drop(name)
-
-    def close(self) -> None:
-        for name in list(self._wanted_at):
-            self._drop(name)
+            del self._wanted_at[name]
+            if name in self._subscriptions:
+                self._node.destroy_subscription(self._subscriptions.pop(name))
 
     def _add(self, name: str) -> None:
         self._subscriptions[name] = self._listen(name)
-
-    def _drop(self, name: str) -> None:
-        del self._wanted_at[name]
-        if name in self._subscriptions:
-            self._node.destroy_subscription(self._subscriptions.pop(name))
 
     def _scan(self) -> None:
         """DDS has discovered every publisher anyway, so noticing newcomers sends nothing."""

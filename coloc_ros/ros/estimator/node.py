@@ -25,7 +25,7 @@ from coloc_ros.ros.estimator.diagnostics import DIAGNOSTICS, Report, write_repor
 from coloc_ros.ros.estimator.health import HealthOutputs
 from coloc_ros.ros.estimator.memory import Life, StateFile, life_of, state_folder, taken_to
 from coloc_ros.ros.estimator.publishers import rivals
-from coloc_ros.ros.estimator.refusals import RECENT, reason_of
+from coloc_ros.ros.estimator.refusals import RECENT
 from coloc_ros.ros.estimator.robot import LONGEST_TEXT, Robot
 from coloc_ros.ros.estimator.saving import Saver
 from coloc_ros.ros.estimator.status_output import StatusOutput
@@ -33,6 +33,7 @@ from coloc_ros.ros.runtime.base import Outlet
 from coloc_ros.ros.runtime.graph import CLOCK
 from coloc_ros.ros.runtime.lifecycle import ManagedNode
 from coloc_ros.ros.startup.live import check_live
+from coloc_ros.wording import reason_in
 
 CLOCK_SILENCE = 20  # seconds without /clock, whose player may be slow to start, before the node says so
 RESET_SERVICES = ("~/reset", "reinitialize_global_localization")  # the second is AMCL's, which Nav2 calls
@@ -68,6 +69,7 @@ class EstimatorNode(ManagedNode):
         self.create_service(Trigger, "~/reload", self._on_reload)
         for service in RESET_SERVICES:
             self.create_service(Empty, service, self._on_reset)
+        self._lasting = self.endpoints()  # all others end with the robot's life
 
     def configure(self) -> None:
         self.clean_up()  # after a `configure` that failed halfway
@@ -96,7 +98,7 @@ class EstimatorNode(ManagedNode):
         if isinstance(error, PluginError):
             notice = Notice("plugin", f"{one_line(error)[:LONGEST_TEXT]}; that input was skipped")
             self._plugin_fault = time.monotonic(), notice
-            self.warn(reason_of(notice), notice.text)
+            self.warn(reason_in(notice.text), notice.text)
         else:
             super().on_failure(label, error)
 
@@ -140,7 +142,8 @@ class EstimatorNode(ManagedNode):
         if self._state_file is not None:
             self.guard("state_dir", self._state_file.close, self._robot and self._robot.agent)
         if self._robot is not None:
-            self._robot.close()
+            self.destroy_timer(self._robot.timer)
+        self.destroy_endpoints(self.endpoints() - self._lasting)
         if self._saver is not None:
             self._saver.file.close()
         self._robot = self._saver = self._state_file = None
@@ -253,7 +256,7 @@ class EstimatorNode(ManagedNode):
         """Only what has changed."""
         for problem in problems:
             if problem.key not in self._problems:
-                self.warn(reason_of(problem), problem.text)
+                self.warn(reason_in(problem.text), problem.text)
         for text in set(report.assumptions) - self._assumptions:
             self.get_logger().info(text)
         self._assumptions = set(report.assumptions)

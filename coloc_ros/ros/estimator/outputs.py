@@ -29,10 +29,6 @@ class Outputs:
         self._marker_times = Schedule(MARKER_RATE)
         self._rays = Rays(team)
 
-    def close(self) -> None:
-        for outlet in (self.pose, self._selection, self._ranking, self._markers, self.belief):
-            self._node.destroy_publisher(outlet.publisher)
-
     def note_frame(self, frame: Frame) -> None:
         """Call it before the agent gets the frame."""
         self._agent.explains = bool(self._selection.listeners or self._markers.listeners)
@@ -58,13 +54,6 @@ class Outputs:
             rays = self._rays.seen_from(estimate, agent.settings)
             teammates = agent.teammates()
             rays += self._rays.ranges(estimate.t, teammates | {agent.name: estimate})
-            scene = Scene(
-                agent.name,
-                agent.health.value,
-                estimate,
-                teammates,
-                rays,
-                self._rays.fix,
-                agent.landmarks().landmarks,
-            )
+            health, mapped = agent.health.value, agent.landmarks().landmarks
+            scene = Scene(agent.name, health, estimate, teammates, rays, self._rays.fix, mapped)
             self._markers.send(write_markers(make_plain, scene, self._world))

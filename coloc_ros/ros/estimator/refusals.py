@@ -7,10 +7,6 @@ RECENT = 10.0  # seconds for which a refusal is kept
 MOST_REASONS = 8  # for one input and verdict
 
 
-def reason_of(notice: Notice) -> str:
-    return reason_in(notice.text)
-
-
 class Refusals:
     """Each reason is kept once, so that a frequent fault hides no rare one."""
 
@@ -19,7 +15,7 @@ class Refusals:
 
     def add(self, notice: Notice, now: float) -> bool:
         """Whether its reasons are still few enough to log."""
-        reason, others = reason_of(notice), self._reasons.setdefault(notice.key, {})
+        reason, others = reason_in(notice.text), self._reasons.setdefault(notice.key, {})
         others.pop(reason, None)
         others[reason] = now, notice.text
         if len(others) > MOST_REASONS:

@@ -32,12 +32,13 @@ from coloc_ros.ros.estimator.maps import MapTopics
 from coloc_ros.ros.estimator.neighbours import Neighbours
 from coloc_ros.ros.estimator.outputs import Outputs
 from coloc_ros.ros.estimator.publishers import rivals
-from coloc_ros.ros.estimator.refusals import Refusals, reason_of
+from coloc_ros.ros.estimator.refusals import Refusals
 from coloc_ros.ros.estimator.sensors import NO_ODOMETRY, Sensors
 from coloc_ros.ros.estimator.transform import Transform
 from coloc_ros.ros.runtime.base import NEWEST, decode, is_installed
 from coloc_ros.ros.runtime.graph import topic_of
 from coloc_ros.ros.runtime.lifecycle import ManagedNode
+from coloc_ros.wording import reason_in
 
 LEAST_TICK_RATE = 2.0  # Hz
 POSE_WAIT = 4.0  # seconds that finding itself may take before the node says that it has no pose
@@ -74,22 +75,9 @@ class Robot:
         self._neighbours = Neighbours(node, name, team.robots, self._listen)
         self._maps = MapTopics(node, team, self.agent, partial(self._on_belief, has_landmarks=True))
         self._initial_pose = InitialPoses(node, self._on_initial_pose)
-        self._timer = node.create_timer(1 / max(team.robots[name].pose_rate, LEAST_TICK_RATE), self._on_tick)
+        self.timer = node.create_timer(1 / max(team.robots[name].pose_rate, LEAST_TICK_RATE), self._on_tick)
         self._reviewed_at = 0.0
         self.review()
-
-    def close(self) -> None:
-        self._node.destroy_timer(self._timer)
-        for part in (
-            self._initial_pose,
-            self._neighbours,
-            self._maps,
-            self._sensors,
-            self._outputs,
-            self._transform,
-        ):
-            if part is not None:
-                part.close()
 
     def handle(self, event: Event | Refusal) -> None:
         if isinstance(event, Refusal):
@@ -225,7 +213,7 @@ class Robot:
     def _tell(self, notice: Notice) -> None:
         # Being lost is a problem while it lasts, and must not stay in the diagnostics afterwards.
         if notice.key == Health.LOST or self._refusals.add(notice, self._uptime.seconds):
-            self._node.warn(reason_of(notice), notice.text)
+            self._node.warn(reason_in(notice.text), notice.text)
 
     def _with_topic(self, notice: Notice) -> Notice:
         """The agent knows an input by its kind, and people know it by its topic."""

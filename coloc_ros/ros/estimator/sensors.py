@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -65,11 +65,7 @@ class Sensors:
     @property
     def odom_frame(self) -> str:
         """Empty before the first odometry. tf2 would refuse a frame that the driver left unnamed."""
-        return self.reader.odom_frame or (USUAL_ODOM_FRAME if self.meters["odometry"].age < math.inf else "")
-
-    def close(self) -> None:
-        for topic in list(self._subscriptions):
-            self._listen(topic, "")
+        return self.reader.frames.odom or (USUAL_ODOM_FRAME if self.meters["odometry"].age < math.inf else "")
 
     def review(self) -> None:
         if abs(self._skew()) <= LARGEST_SKEW:
@@ -158,16 +154,14 @@ class Sensors:
         if not type_name:
             return
         placed, callback = Topic(self._place(topic), type_name), partial(self._on_bytes, topic, type_name)
-        cameras = self._robot.camera, *self._robot.cameras.values()
-        readers = cameras if topic == TF else [self._robot.gyro] if self._kinds[topic] == "gyro" else []
+        kind, cameras = self._kinds[topic], (self._robot.camera, *self._robot.cameras.values())
+        readers = cameras if topic == TF or kind == "tags" else [self._robot.gyro] if kind == "gyro" else []
+        # These count at their stamps, and change no pose until the next odometry comes.
         if readers and all(each.stamps == "message" for each in readers):
             subscription = self._node.poll_bytes(placed, callback)
-        elif self._kinds[topic] == "fixes":
-            subscription = self._node.subscribe_to_bytes(placed, callback, self._aids.fix_qos())
         else:
-            subscription = self._node.subscribe_to_bytes(
-                placed, callback, STATIC if topic == TF_STATIC else SENSOR
-            )
+            qos = self._aids.fix_qos() if kind == "fixes" else STATIC if topic == TF_STATIC else SENSOR
+            subscription = self._node.subscribe_to_bytes(placed, callback, qos)
         self._subscriptions[topic] = type_name, subscription
 
     def _on_bytes(self, topic: Topic, type_name: str, data: bytes) -> None:
@@ -181,7 +175,7 @@ class Sensors:
         try:
             message = decode(type_name, data)
         except BadMessage as error:
-            self._deliver(Refusal(cast(Any, kind if kind in self.meters else "tags"), str(error)))
+            self._deliver(Refusal(kind if kind in self.meters else "tags", str(error)))
             return
         items = reader.read(topic, message, self._node.now())
         # Other transforms are not a sign of a detector.

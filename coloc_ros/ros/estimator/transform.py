@@ -43,9 +43,6 @@ class Transform:
     def topic(self) -> str:
         return self._outlet.publisher.topic_name
 
-    def close(self) -> None:
-        self._node.destroy_publisher(self._outlet.publisher)
-
     def send(self, t: float) -> None:
         """For the estimate of that time."""
         odom_frame = self._sensors.odom_frame

@@ -2,12 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from coloc_ros.config.fields import settings_of
@@ -111,14 +112,22 @@ class BaseNode(Node):
         """The callback gets the message's fields as a named tuple."""
         return self.subscribe_to_bytes(topic, lambda data: callback(decode(topic.type, data)), qos)
 
-    def subscribe_to_bytes(self, topic: Topic, callback: Callable[[bytes], None], qos: Any) -> Any:
-        return self.create_subscription(message_class(topic.type), topic.name, callback, qos, raw=True)
+    def subscribe_to_bytes(self, topic: Topic, take: Callable[[bytes], None], qos: Any, **more: Any) -> Any:
+        return self.create_subscription(message_class(topic.type), topic.name, take, qos, raw=True, **more)
 
     def poll_bytes(self, topic: Topic, callback: Callable[[bytes], None]) -> Any:
         """For a busy topic. Its messages do not wake the node, which costs more than reading one."""
         subscription = self.subscribe_to_bytes(topic, callback, POLLED)
         subscription.polled_depth = POLLED.depth
         return subscription
+
+    def endpoints(self) -> set[Any]:
+        """Its publishers and subscriptions, but for that to /clock, which rclpy makes and destroys."""
+        return {*self.publishers, *(each for each in self.subscriptions if each.raw)}
+
+    def destroy_endpoints(self, endpoints: Iterable[Any]) -> None:
+        for each in endpoints:
+            (self.destroy_publisher if isinstance(each, Publisher) else self.destroy_subscription)(each)
 
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """It runs on while a simulated clock stands still."""

@@ -2,14 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from coloc_ros.diagnosis.halt import REASONS
-from coloc_ros.errors import ColocError
-from coloc_ros.messages.common import make_plain, write_header
+from coloc_ros.messages.common import make_plain, write_header, write_twist
 from coloc_ros.messages.topics import Topic, short_name
-from coloc_ros.ros.estimator.health import HALT, HEALTH, HEARTBEAT
+from coloc_ros.ros.estimator.health import HALT, HEALTH
 from coloc_ros.ros.runtime.base import LATCHED, NEWEST, BaseNode, Outlet
 from coloc_ros.ros.runtime.graph import node_name
 from coloc_ros.ros.tools.way_out import SEARCH_RATE, GuardOptions, Mode, WayOut
@@ -17,8 +16,6 @@ from coloc_ros.ros.tools.way_out import SEARCH_RATE, GuardOptions, Mode, WayOut
 COMMANDS = Topic("cmd_vel", "geometry_msgs/Twist")
 GUARDED = Topic("cmd_vel_guarded", "geometry_msgs/Twist")
 TYPES = STAMPED, PLAIN = "geometry_msgs/TwistStamped", COMMANDS.type  # either topic may have either
-VECTOR = "geometry_msgs/Vector3"
-TIMEOUT = 1.0  # seconds without a heartbeat
 PERIOD = 0.1  # seconds between checks
 GRAPH_PERIOD = 0.5  # seconds between looks at who sends commands, and who takes them
 STOPS = 10  # zero commands at a halt. Then the topic is left to a joystick.
@@ -27,8 +24,8 @@ STOPS = 10  # zero commands at a halt. Then the topic is left to a joystick.
 class GuardNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("guard")
-        self._timeout = _seconds(self.declare_fixed("timeout", "Seconds of silence on `halt` that halt too."))
-        self._way_out = WayOut(self.declare_options(kind=GuardOptions))
+        options = self.declare_options(kind=GuardOptions)
+        self._timeout, self._way_out = options.timeout, WayOut(options)
         for problem in self.parameter_problems():
             self.get_logger().warning(problem.text)
         self._heard_until = -math.inf
@@ -64,7 +61,7 @@ class GuardNode(BaseNode):
         self._frame = header.frame_id if header else self._frame
         linear, angular = ([each.x, each.y, each.z] for each in (twist.linear, twist.angular))
         if self._mode == Mode.CREEP:
-            twist = _twist(*self._way_out.slowed(linear, angular))
+            twist = write_twist(make_plain, *self._way_out.slowed(linear, angular))
         self._way_out.speed = math.hypot(twist.linear.x, twist.linear.y, twist.linear.z)
         self._send(twist, header)
         self._stops_due = STOPS
@@ -82,7 +79,7 @@ class GuardNode(BaseNode):
         if (mode := self._choose()) == Mode.HALT:
             self._stop()
         elif mode == Mode.SEARCH:
-            self._send(_twist((0.0, 0.0, 0.0), (0.0, 0.0, SEARCH_RATE)))
+            self._send(write_twist(make_plain, (0.0, 0.0, 0.0), (0.0, 0.0, SEARCH_RATE)))
             self._stops_due = STOPS
         reason = self._obstacle if mode == Mode.DRIVE else f"{mode.value}: {self._cause()}"
         if reason and reason != self._reason:
@@ -141,11 +138,6 @@ class GuardNode(BaseNode):
         self._outlet.send(make_plain(STAMPED, header=header, twist=twist) if is_stamped else twist)
 
 
-def _twist(linear: Sequence[float], angular: Sequence[float]) -> Any:
-    vectors = [make_plain(VECTOR, x=x, y=y, z=z) for x, y, z in (linear, angular)]
-    return make_plain(PLAIN, linear=vectors[0], angular=vectors[1])
-
-
 def _by_type(endpoints: list[Any]) -> dict[str, str]:
     """One node of each type."""
     return dict(sorted((short_name(each.topic_type), node_name(each)) for each in endpoints))
@@ -153,14 +145,6 @@ def _by_type(endpoints: list[Any]) -> dict[str, str]:
 
 def _first_of(preferred: list[str], present: dict[str, str]) -> str:
     return next((kind for kind in preferred if kind in present), "")
-
-
-def _seconds(value: Any) -> float:
-    if value is None:
-        return TIMEOUT
-    if not isinstance(value, int | float) or not 2 * HEARTBEAT <= value < math.inf:
-        raise ColocError(f"timeout: expected a number of seconds from {2 * HEARTBEAT}, got {value!r}")
-    return float(value)
 
 
 NODE = GuardNode

@@ -16,6 +16,7 @@ NO_POSE = (Health.WAITING.value, Health.LOST.value)
 
 @dataclass(frozen=True)
 class GuardOptions:
+    timeout: float = setting(1.0, "Silence on `halt` that halts too; at least two heartbeats.", "s", 0.4)
     creep_speed: float = setting(0.0, "The speed at which an uncertain robot may go on.", "m/s", 0, 10)
     creep_distance: float = setting(25.0, "How far it may creep until it has a usable pose.", "m", 0)
     search: bool = setting(False, "A robot that is waiting or lost turns on the spot.")
