@@ -37,11 +37,9 @@ def publish_a_fleet() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", type=float, default=30.0, help="seconds to measure each")
+    parser.add_argument("--duration", type=float, default=10.0, help="seconds to measure each")
     recording = open_source(RunOptions(robots=1, duration=WARM_UP + parser.parse_args().duration))
-    quiet = (
-        measure(recording, {}).costs["robot1"].cpu
-    )  # which also keeps this process's children to this machine
+    quiet = measure(recording, {}).costs["robot1"].cpu  # it also keeps our children to this machine
     fleet = multiprocessing.get_context("spawn").Process(target=publish_a_fleet, daemon=True)
     fleet.start()
     busy = measure(recording, {}).costs["robot1"].cpu

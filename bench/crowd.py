@@ -4,36 +4,16 @@ scripts/with-env python bench/crowd.py
 """
 
 import argparse
-import math
 import os
-from dataclasses import replace
 
 import numpy as np
-from live import WARM_UP, latency, measure
-
-from coloc_ros.config.scenario import Scenario
-from coloc_ros.sources.recording import Recording
-from coloc_ros.sources.simulator import simulate
-
-
-def busy_demo(robots: int, duration: float) -> Recording:
-    """The demo, with no frame empty: a camera that would see nothing gets one tag from outside its view."""
-    demo = simulate(robots, duration)
-    all_round = simulate(robots, duration, scenario=Scenario(field_of_view=math.tau, missed=0.0))
-    logs = {}
-    for name, log in demo.logs.items():
-        frames = {
-            frame.t: frame._replace(sightings=frame.sightings[:1]) for frame in all_round.logs[name].frames
-        }
-        frames |= {frame.t: frame for frame in log.frames}
-        logs[name] = replace(log, frames=list(frames.values()), compass=log.compass[:0])
-    return replace(demo, logs=logs)
+from live import WARM_UP, busy_demo, latency, measure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--robots", type=int, default=20)
-    parser.add_argument("--duration", type=float, default=60.0, help="seconds to measure")
+    parser.add_argument("--duration", type=float, default=15.0, help="seconds to measure")
     arguments = parser.parse_args()
     cores = sorted(os.sched_getaffinity(0))[:2]
     os.sched_setaffinity(0, cores)  # which the nodes inherit

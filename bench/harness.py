@@ -5,7 +5,6 @@ import json
 import os
 import platform
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-PEERS = ROOT / "build/peers/bin/python", "-I"
+PEERS = Path(ROOT, os.environ.get("COLOC_PEERS", "build/peers"), "bin/python"), "-I"  # it has GTSAM
 
 
 class Cost(NamedTuple):
@@ -42,13 +41,6 @@ def run(*options: object) -> tuple[Cost, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
         cost = coloc("run", *options, "--no-report", "--out", folder)
         return cost, json.loads(Path(folder, "metrics.json").read_text())
-
-
-def write_team(path: Path, *options: object) -> Path:
-    """The team file of a source."""
-    with tempfile.TemporaryDirectory() as folder:
-        coloc("run", *options, "--duration", 1, "--no-report", "--out", folder)
-        return Path(shutil.copy(Path(folder, "team.yaml"), path))
 
 
 def print_machine() -> None:

@@ -1,13 +1,15 @@
 """Feeding real node processes a recording at real time, and measuring what each one costs."""
 
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ import rclpy
 from harness import ROOT
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from coloc_ros.config.scenario import Scenario
 from coloc_ros.config.team_file import save_team
 from coloc_ros.core.events import Odometry
 from coloc_ros.messages.common import make_plain
@@ -27,6 +30,7 @@ from coloc_ros.ros.runtime import cdr
 from coloc_ros.ros.startup.plan import NodeSpec, local_environment
 from coloc_ros.ros.startup.supervisor import command
 from coloc_ros.sources.recording import Recording, truth_at
+from coloc_ros.sources.simulator import simulate
 
 DOMAIN = "76"
 PATIENCE = 180.0  # seconds for the nodes to start
@@ -47,8 +51,28 @@ class Measured(NamedTuple):
     odometry_sent: dict[str, int]
 
 
-def measure(recording: Recording, others: dict[str, tuple[str, list[str]]]) -> Measured:
-    """Runs an estimator for each robot, and `others`: by name, the robot that it shadows, and its command."""
+def busy_demo(robots: int, duration: float, **changes: float) -> Recording:
+    """The demo, with no image empty: a camera that would see nothing gets one tag from outside its view."""
+    scenario = Scenario(**changes)
+    demo = simulate(robots, duration, scenario=scenario)
+    all_round = simulate(robots, duration, scenario=replace(scenario, field_of_view=math.tau, missed=0.0))
+    logs = {}
+    for name, log in demo.logs.items():
+        frames = {
+            frame.t: frame._replace(sightings=frame.sightings[:1]) for frame in all_round.logs[name].frames
+        }
+        frames |= {frame.t: frame for frame in log.frames}
+        logs[name] = replace(log, frames=list(frames.values()), compass=log.compass[:0])
+    return replace(demo, logs=logs)
+
+
+def measure(
+    recording: Recording, others: dict[str, tuple[str, list[str]]], background: Collection[str] = ()
+) -> Measured:
+    """Runs an estimator for each robot, and `others`: by name, the robot that it shadows, and its command.
+
+    The robots in `background` stand for other computers, and so give way to the rest.
+    """
     os.environ |= local_environment() | {"ROS_DOMAIN_ID": DOMAIN}
     shadowed = {name: name for name in recording.team.robots} | {
         name: other[0] for name, other in others.items()
@@ -60,6 +84,8 @@ def measure(recording: Recording, others: dict[str, tuple[str, list[str]]]) -> M
         with running(commands) as processes, driver() as node:
             player = _Player(node, recording, list(shadowed))
             player.wait_for_nodes()
+            for name in background:
+                os.setpriority(os.PRIO_PROCESS, processes[name], 10)
             cpu = player.play(processes)
             costs = {
                 name: Cost(cpu[name], _peak_memory(processes[name]), *player.judge(name, robot))
@@ -69,7 +95,7 @@ def measure(recording: Recording, others: dict[str, tuple[str, list[str]]]) -> M
 
 
 def estimator(team: Path, robot: str) -> list[str]:
-    spec = NodeSpec("estimator", {"team": str(team), "robot": robot, "state_dir": "none"}, robot)
+    spec = NodeSpec("estimator", {"team": str(team), "robot": robot, "state_dir": str(team.parent)}, robot)
     return command(spec, ROOT / "scripts/entry")
 
 

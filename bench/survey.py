@@ -1,4 +1,4 @@
-"""The batch solver beside GTSAM; `coloc survey` beside `coloc run`; and a large survey at two durations.
+"""The batch solver beside GTSAM, and the cost of `coloc survey`.
 
 scripts/with-env python bench/survey.py MRCLAM_Dataset7 [PART...]
 """
@@ -10,9 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from harness import PEERS, ROOT, Cost, coloc, cost_of, run, run_parts
+from harness import PEERS, ROOT, coloc, cost_of, run_parts
 
-from coloc_ros.config.team_file import load_map
 from coloc_ros.smoothing.drive import Drive
 from coloc_ros.smoothing.elimination import diagonal_blocks
 from coloc_ros.smoothing.guess import guess
@@ -26,7 +25,6 @@ from coloc_ros.smoothing.terms.wheels import Wheels
 from coloc_ros.sources.simulator import simulate
 
 FRAME_PERIOD = 0.2  # the simulator's; with a key at each frame, GTSAM's own factors say the same as our terms
-LARGE = "version: 1\nrobots: 20\narea_per_robot: 20\nlandmark_spacing: 1.2\nreach: 4.0\n"  # 324 tags in 20 m
 
 
 def shared_problem() -> tuple[Problem, State, dict[str, np.ndarray]]:
@@ -91,28 +89,11 @@ def peer(source: str) -> None:
         raise SystemExit("the two solvers disagree")
 
 
-def surveyed(*options: object) -> tuple[Cost, int]:
-    with tempfile.TemporaryDirectory() as folder:
-        spent = coloc("survey", *options, "--uncalibrated", "--out", Path(folder, "team.yaml"))
-        return spent, len(load_map(Path(folder, "team.yaml")).landmarks)
-
-
 def cost(source: str) -> None:
-    (spent, _), (usual, _) = surveyed(source), run(source)
-    print(f"coloc survey: {spent.cpu:.1f} s of CPU, {spent.memory:.0f} MB")
-    print(f"CPU, coloc survey / coloc run: {spent.cpu / usual.cpu:.2f}")
-
-
-def size(source: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        (scenario := Path(folder, "large.yaml")).write_text(LARGE)
-        costs = []
-        for seconds in (30, 300):
-            spent, tags = surveyed(scenario, "--duration", seconds)
-            costs.append(spent.cpu)
-            print(f"20 robots for {seconds} s: {tags} tags, {spent.cpu:.0f} s of CPU, {spent.memory:.0f} MB")
-    print(f"CPU, ten times the duration: {costs[1] / costs[0]:.1f}")
+        spent = coloc("survey", source, "--uncalibrated", "--out", Path(folder, "team.yaml"))
+    print(f"coloc survey: {spent.cpu:.1f} s of CPU, {spent.memory:.0f} MB")
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, peer, cost, size)
+    run_parts(__doc__, peer, cost)

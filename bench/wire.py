@@ -1,4 +1,4 @@
-"""What five robots send on the wire, moving and parked, and when watched.
+"""What five robots send on the wire, moving, watched and parked.
 
 scripts/with-env python bench/wire.py
 
@@ -17,10 +17,11 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from harness import ROOT, write_team
+from harness import ROOT
 from live import DEEP, DOMAIN, PATIENCE, driver, estimator, running
 
 from coloc_ros.config.scenario import Scenario
+from coloc_ros.config.team_file import save_team
 from coloc_ros.messages.common import make_plain
 from coloc_ros.messages.sensors import SensorWriter
 from coloc_ros.messages.topics import ALVAR_TAGS
@@ -34,7 +35,7 @@ from support.network import ON_THE_SWITCH, Network
 
 SCENARIOS = {"moving": Scenario(), "parked": Scenario(speed=0.0, turn_rate=0.0)}
 NAMES = [f"robot{k}" for k in range(1, 6)]
-SETTLING = 15.0  # seconds for discovery and the first corrections
+SETTLING = 8.0  # seconds for discovery and the first corrections
 READ_STATE = (
     'import http.client as h; c = h.HTTPConnection("127.0.0.1", 8470); '
     'c.request("GET", "/state.json"); print(c.getresponse().read().decode())'
@@ -88,10 +89,10 @@ def count(label: str, network: Network, duration: float) -> float:
     return size
 
 
-def measure(label: str, scenario: str, duration: float, *options: str) -> None:
+def measure(scenario: str, duration: float) -> None:
     with tempfile.TemporaryDirectory() as scratch, closing(Network([*NAMES, "desk"])) as network:
         folder, commands = Path(scratch), {}
-        team = write_team(folder / "team.yaml", "demo", *options)
+        save_team(simulate(len(NAMES), 1).team, team := folder / "team.yaml")
         on_switch = ["env", *(f"{key}={value}" for key, value in ON_THE_SWITCH.items())]
         for name in NAMES:
             enter = network.hosts[name].enter
@@ -101,18 +102,19 @@ def measure(label: str, scenario: str, duration: float, *options: str) -> None:
         with running(commands):
             wait_for(lambda: all((folder / name).exists() for name in NAMES))
             (folder / "start").touch()
-            size = count(label, network, duration)
-            desk, watch = network.hosts["desk"], command(NodeSpec("watch", {}), ROOT / "scripts/entry")
-            with running({"watch": [*desk.enter, *on_switch, *watch]}):
-                added = count(f"{label}, watched", network, duration) / size - 1
-                heard = json.loads(desk.run(f"{sys.executable} -c '{READ_STATE}'"))["robots"]
-            poses = sum(robot["pose"] is not None for robot in heard.values())
-            print(f"{label}: watching adds {added:.0%}, and shows {poses} robots")
+            size = count(scenario, network, duration)
+            if scenario == "moving":
+                desk, watch = network.hosts["desk"], command(NodeSpec("watch", {}), ROOT / "scripts/entry")
+                with running({"watch": [*desk.enter, *on_switch, *watch]}):
+                    added = count("watched", network, duration) / size - 1
+                    heard = json.loads(desk.run(f"{sys.executable} -c '{READ_STATE}'"))["robots"]
+                poses = sum(robot["pose"] is not None for robot in heard.values())
+                print(f"watching adds {added:.0%}, and shows {poses} robots")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--duration", type=float, default=48.0, help="seconds to measure each")
+    parser.add_argument("--duration", type=float, default=16.0, help="seconds to measure each")
     parser.add_argument("--play", nargs=3, help=argparse.SUPPRESS)
     arguments, _ = parser.parse_known_args()  # a player also gets ROS's
     os.environ["ROS_DOMAIN_ID"], duration = DOMAIN, arguments.duration
@@ -122,9 +124,8 @@ def main() -> None:
     elif os.geteuid():
         print("bytes on the wire: not measured, since network namespaces need root")
     else:
-        measure("no beliefs, only discovery", "parked", duration, "--estimator", "solo")
         for scenario in SCENARIOS:
-            measure(scenario, scenario, duration)
+            measure(scenario, duration)
 
 
 if __name__ == "__main__":
