@@ -11,8 +11,8 @@ from support.files import COLOC
 from support.puppet import messages
 
 
-def visit(puppet, each, *words, **environment):
-    doctor = puppet.bench.start(*COLOC, "doctor", "--duration", 3, *words, **environment)
+def visit(puppet, each, *words, duration=2, **environment):
+    doctor = puppet.bench.start(*COLOC, "doctor", "--duration", duration, *words, **environment)
     puppet.until(lambda: doctor.popen.poll() is not None, each)
     return doctor.finish(), doctor.output
 
@@ -81,7 +81,7 @@ def test_it_names_missing_robots_and_the_topic_that_the_tags_are_on(puppet):
 
 
 def test_an_empty_domain_gets_one_line(puppet):
-    status, output = visit(puppet.renew(), lambda: puppet.bench.spin(0.2), ROS_DOMAIN_ID="75")
+    status, output = visit(puppet.renew(), lambda: puppet.bench.spin(0.2), duration=1, ROS_DOMAIN_ID="75")
     assert (
         status == 1
         and output.startswith("coloc: no estimator reports in ROS domain 75")

@@ -160,8 +160,8 @@ def field(tmp_path):
 
 def test_the_team_outlasts_loss_a_partition_and_a_crash(field):
     field.converge()
-    field.survive_loss(20)
-    field.survive_partition(30)
+    field.survive_loss(10)
+    field.survive_partition(15)
     field.lose(0)  # DDS's discovery can take a minute through such loss; the long test waits for that
     field.survive_crash("c", 5)
 

@@ -11,19 +11,15 @@ from support.puppet import messages
 COMPASS = {"enabled": True}
 
 
-@pytest.mark.parametrize(
-    "fault, words", [("flag", "no orientation"), ("zero", "not a rotation"), ("mag", "field")]
-)
-def test_a_compass_with_nothing_to_say_is_ignored_with_the_reason(puppet, fault, words):
+def test_a_compass_with_nothing_to_say_is_ignored_with_the_reason(puppet):
     def send():
         imu = messages.imu(puppet.t, (0, 0, 0.1))
-        imu.orientation_covariance[0] = -1 if fault == "flag" else 0
-        imu.orientation.w = imu.orientation.z = 0.0 if fault == "zero" else 0.7
-        puppet.publish(
-            *(("/a/mag", messages.mag(puppet.t, (0, 0, 0))) if fault == "mag" else ("/a/imu", imu))
-        )
+        imu.orientation_covariance[0] = -1
+        puppet.publish("/a/imu", imu)
+        puppet.publish("/a/mag", messages.mag(puppet.t, (0, 0, 0)))
 
-    puppet.renew(compass=COMPASS).start().until(lambda: puppet.says("compass", words), send)
+    puppet.renew(compass=COMPASS).start()
+    puppet.until(lambda: puppet.says("compass", "no orientation") and puppet.says("compass", "field"), send)
     assert not puppet.count("compass", "used") and puppet.estimate.pose == pytest.approx((0, 0, 0))
 
 

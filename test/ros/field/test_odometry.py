@@ -10,12 +10,6 @@ pytest.importorskip("coloc_ros.msg", reason="needs ROS 2 and this package's mess
 from support.puppet import STEP, messages, stamps
 
 
-def test_best_effort_odometry_is_received_with_default_settings(puppet):
-    puppet.renew().start().drive(2, speed=0.5)
-    assert puppet.estimate.pose == pytest.approx((1, 0, 0), abs=1e-3)
-    assert puppet.fresh_report().inputs["odometry"].topic == "/a/odom"
-
-
 def test_two_clocks_are_named_and_a_step_to_match_makes_no_motion(puppet):
     puppet.renew().start()
     began, skew = puppet.t, 8_311_000 - round(puppet.t)

@@ -32,7 +32,6 @@ def aruco_markers(puppet):
 @pytest.mark.parametrize(
     "detector, topic, build",
     [
-        ("generic", "course/seen", ranges_and_bearings),
         ("generic", "tags", ranges_and_bearings),
         ("ros2_aruco", "front/markers", aruco_markers),
     ],

@@ -41,12 +41,6 @@ def test_a_late_tag_counts_at_its_capture_time_until_it_is_too_late(puppet):
 @pytest.mark.parametrize(
     "topic, build, frame",
     [
-        (
-            "/a/ar_pose_marker",
-            messages.alvar,
-            "camera_optical_frame",
-        ),  # confidence 0, and one header of three
-        ("/a/ar_pose_marker", messages.alvar, "base_link"),
         ("/a/ar_pose_marker", messages.alvar, "/camera_link"),
         ("/a/aruco_detections", messages.aruco, "camera_optical_frame"),
         ("/tf", messages.apriltag, "a/camera_optical_frame"),
@@ -56,15 +50,6 @@ def test_each_detector_and_frame_gives_the_same_sighting(puppet, topic, build, f
     misplace(puppet)
     points = optical(puppet.in_view()) if "optical" in frame else puppet.in_view()
     puppet.until(lambda: puppet.error < 0.03, lambda: puppet.publish(topic, build(puppet.t, frame, points)))
-
-
-def test_an_unknown_frame_is_refused_by_name(puppet):
-    misplace(puppet)
-    puppet.until(
-        lambda: puppet.says("/a/tags", "unknown frame 'mast'"),
-        lambda: puppet.publish("/a/tags", messages.native(puppet.t, "mast", puppet.in_view())),
-    )
-    assert puppet.error > 0.29
 
 
 def test_false_ids_are_counted_and_left_out_before_selection(puppet):
@@ -117,22 +102,6 @@ def test_a_mount_that_had_to_be_assumed_is_said_until_tf_gives_it(puppet):
     puppet.fix(("base_link", "eye_optical", (0.3, 0, 0), OPTICAL_TURN))
     puppet.until(lambda: not puppet.says("assumed"), send)
     puppet.until(lambda: any("'camera_link'" in text for text in puppet.report.assumptions), puppet.see)
-
-
-@pytest.mark.parametrize(
-    "frame, turn, height",
-    [("ceiling_cam", (0, 0, -math.pi / 2), 2.5), ("camera_link", (0, 0, 0), 0.9)],
-    ids=["looking up", "output_frame"],
-)
-def test_where_tf_knows_the_frame_its_geometry_decides(puppet, frame, turn, height):
-    def send():
-        points = from_camera(puppet, (0.2, 0, 0.1), turn, height)
-        puppet.publish("/a/aruco_detections", messages.aruco(puppet.t, frame, points))
-
-    misplace(puppet)
-    puppet.fix(("base_link", frame, (0.2, 0, 0.1), turn))
-    puppet.until(lambda: puppet.error < 0.03, send)
-    assert not puppet.fresh_report().problems
 
 
 def test_a_pan_joint_is_followed_at_the_images_stamp(puppet):

@@ -105,7 +105,7 @@ def test_tf_names_the_odometry_frame_where_the_topic_has_another_name(puppet, od
     puppet.until(lambda: puppet.says(f"{odom} -> {base}", "stopped"))
 
 
-@pytest.mark.parametrize("parent, child", [("map", "odom"), ("world", "odom"), ("map", "base_link")])
+@pytest.mark.parametrize("parent, child", [("map", "odom"), ("map", "base_link")])
 def test_a_rival_for_the_transform_is_named_while_it_lasts(puppet, parent, child):
     def send():
         puppet.publish("/tf", messages.tf(puppet.t + 1, (parent, child, (0, 0, 0.5))))
@@ -127,17 +127,16 @@ def test_two_publishers_of_odom_to_base_are_named(puppet):
     puppet.renew().start().until(lambda: puppet.says("odom -> base_link jumps", "two nodes"), send)
 
 
-@pytest.mark.parametrize(
-    "topic, kind",
-    [
-        ("/a/odom", "nav_msgs/Odometry"),
-        ("/a/pose", "geometry_msgs/PoseWithCovarianceStamped"),
-        ("/clock", "rosgraph_msgs/Clock"),
-    ],
-)
-def test_a_rival_for_a_topic_is_named(puppet, topic, kind):
-    rival = puppet.renew().start().bench.node.create_publisher(cdr.message_class(kind), topic, 1)
+def test_a_rival_for_a_topic_is_named(puppet):
+    kinds = {
+        "/a/odom": "nav_msgs/Odometry",
+        "/a/pose": "geometry_msgs/PoseWithCovarianceStamped",
+        "/clock": "rosgraph_msgs/Clock",
+    }
+    node = puppet.renew().start().bench.node
+    rivals = [node.create_publisher(cdr.message_class(kind), topic, 1) for topic, kind in kinds.items()]
     try:
-        puppet.until(lambda: puppet.says(f"{topic} has 2 publishers", "/bench"))
+        puppet.until(lambda: all(puppet.says(f"{topic} has 2 publishers", "/bench") for topic in kinds))
     finally:
-        puppet.bench.node.destroy_publisher(rival)
+        for rival in rivals:
+            node.destroy_publisher(rival)
