@@ -45,6 +45,11 @@ def test_it_locates_the_best_ranked_tags_unless_lost_or_recorded(bench):
     for tag in heard[-1].detections:
         assert (tag.position.x, tag.position.y, tag.position.z) == pytest.approx(TAGS[tag.id], abs=0.02)
 
+    pictures = bench.listen(Image, "/rover/tag_image")
+    bench.until(lambda: await_tags({1, 2, 3}) or pictures)
+    picture = pictures[-1]
+    assert (picture.width, picture.height, len(picture.data)) == (WIDTH, HEIGHT, picture.step * HEIGHT)
+
     def is_warned():
         images.publish(Image(width=WIDTH, height=HEIGHT, encoding="jpeg"))
         return "the encoding 'jpeg'" in node.output
