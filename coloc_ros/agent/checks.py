@@ -125,6 +125,11 @@ class Checks:
             self.monitor.test(observations)
         return [is_sound and not self.leaves_out(factor) for is_sound, factor in zip(passes, factors)]
 
+    def note_teammate(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> None:
+        """Keeps a sighting that may become a tip."""
+        if self.association.is_credible(t, seen, estimator):
+            self.teammates.note(t, seen)
+
     def note_tips(self, other: Belief, now: float) -> None:
         timing_error = self._exchange.peers.clock_sigma(other.sender) * self._odometer.usual_speed
         for tip in tips_in(other, self._settings.tags, timing_error):

@@ -146,8 +146,8 @@ class Localizer:
             if robot := teammate_in(factor):
                 self._exchange.neighbourhood.saw(robot, t)
                 self._quiet.note_sighting(robot)
-                if isinstance(factor, TagFactor) and self._checks.association.is_credible(factor):
-                    self._checks.teammates.note(t, factor)
+                if self._sharing and isinstance(factor, TagFactor):
+                    self._checks.note_teammate(t, factor, self._sharing)
         if self._sharing:  # gs-ci makes a block for whoever it sees
             self._exchange.trim(self._sharing, now)
         self._heed_monitor(now)

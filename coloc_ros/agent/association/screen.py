@@ -4,7 +4,7 @@ import math
 from typing import cast
 
 from coloc_ros.agent.association.corroboration import Corroborator
-from coloc_ros.agent.association.leniency import DISAGREES
+from coloc_ros.agent.association.leniency import DISAGREES, distance_to
 from coloc_ros.agent.association.swaps import Swaps
 from coloc_ros.agent.faults import Findings
 from coloc_ros.core.se2 import Numbers
@@ -30,9 +30,13 @@ class Association:
                 kept.append(seen._replace(is_corroborated=False))
         return kept
 
-    def is_credible(self, seen: TagFactor) -> bool:
-        """Whether a sighting that no belief can check may be passed on."""
-        return seen.is_corroborated or self._corroborator.trusts_lone
+    def is_credible(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> bool:
+        """Whether a sighting of a teammate may be passed on to it. A lone one must fit any belief of it."""
+        if seen.is_corroborated or not self._corroborator.trusts_lone:
+            return seen.is_corroborated
+        if not estimator.belief.located or seen.target.robot not in estimator.belief.robots:
+            return True
+        return distance_to(t, seen, *estimator.locate(t, seen.target), estimator) <= DISAGREES
 
     def is_false(self, t: float, seen: TagFactor, distance: float, estimator: Estimator) -> bool:
         """Takes a sighting with its lenient distance from the belief."""

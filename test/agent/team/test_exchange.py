@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from coloc_ros.core.belief import Belief
 from coloc_ros.core.events import Notice, PoseEstimate
-from support.teams import Robot, small_team, together
+from support.teams import STARTS, Robot, landmarks_from, seen, small_team, together
 
 TEAM = small_team()
 
@@ -47,3 +47,15 @@ def test_a_false_sequence_number_does_not_cut_a_teammate_off():
     together(8, (a,), (b,), (c,))
     for robot in (a, c):
         assert 8 <= robot.belief.stamps[robot.belief.find("b")].sequence <= 10
+
+
+def test_a_teammates_id_that_is_misread_once_is_not_passed_on_to_it():
+    a, b = Robot(small_team()), Robot(small_team(), "b")
+    landmarks = landmarks_from(STARTS["a"])
+    together(10, (a, *landmarks), (b,))
+    together(0.2, (a, landmarks[0]._replace(tag=2), *landmarks[1:]), (b,))
+    together(3, (a, *landmarks), (b,))
+    assert not any(belief.tips for belief in a.all(Belief))
+    together(0.2, (a, seen(2, STARTS["a"], STARTS["b"][:2]), *landmarks), (b,))
+    together(3, (a, *landmarks), (b,))
+    assert any(belief.tips for belief in a.all(Belief))
