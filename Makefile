@@ -4,9 +4,9 @@ DATASET = "$${COLOC_MRCLAM:?must name a folder that holds MRCLAM_Dataset7}/MRCLA
 # A sourced ROS 2 brings pytest plugins that suit only its own pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # On matrices this small, more threads only spin, on the core that other tests need.
-test-nodes test-teams test-tools test-rest soak: export OPENBLAS_NUM_THREADS := 1
+test-nodes test-tools test-rest soak: export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo gazebo test test-nodes test-teams test-tools test-rest test-all lint soak bench docs setup setup-gazebo clean
+.PHONY: demo gazebo test test-nodes test-tools test-rest test-all lint soak bench docs setup setup-gazebo clean
 
 # The demo keeps to a ROS domain of its own, unless the caller has chosen one.
 demo: setup
@@ -16,24 +16,20 @@ gazebo: setup-gazebo
 	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} $(RUN) coloc gazebo --out out/gazebo
 
 # Tests that start nodes mostly wait, so the others run beside them, and give way. Each part prints at its end.
-WITH_NODES := test/ros test/detector
-OF_TEAMS := $(addprefix test/ros/test_,team.py mapping_team.py faults.py network.py) test/gazebo test/watch
+WITH_NODES := test/ros test/watch test/gazebo test/detector
 OF_TOOLS := test/calibration test/cli test/release test/reports test/studies test/survey
 
 test: lint
-	@$(MAKE) --no-print-directory --keep-going --jobs 4 --output-sync test-nodes test-teams test-tools test-rest
+	@$(MAKE) --no-print-directory --keep-going --jobs 3 --output-sync test-nodes test-tools test-rest
 
 test-nodes: setup
-	$(RUN) python -m pytest -o cache_dir=.pytest_cache/nodes $(WITH_NODES) $(addprefix --ignore=,$(OF_TEAMS))
-
-test-teams: setup
-	$(RUN) python -m pytest -o cache_dir=.pytest_cache/teams $(OF_TEAMS)
+	$(RUN) python -m pytest -o cache_dir=.pytest_cache/nodes $(WITH_NODES)
 
 test-tools: setup
 	nice $(RUN) python -m pytest -o cache_dir=.pytest_cache/tools $(OF_TOOLS)
 
 test-rest: setup
-	nice $(RUN) python -m pytest $(addprefix --ignore=,$(WITH_NODES) $(OF_TEAMS) $(OF_TOOLS))
+	nice $(RUN) python -m pytest $(addprefix --ignore=,$(WITH_NODES) $(OF_TOOLS))
 
 test-all: setup-gazebo
 	@COLOC_ALL_TESTS=1 $(MAKE) --no-print-directory test

@@ -33,10 +33,8 @@ class Robot:
         forward = np.diff(t) * (speed - TURN_SLIP * np.abs(turn_rate) * (speed > 0))[:-1]
         path = np.r_[0, np.cumsum(forward * np.exp(1j * yaw[1:]))]
         wheels = np.column_stack([t + COMMAND_DELAY, path.real, path.imag, yaw])
-        self.odometry, self.odometry_at_sightings = (
-            sampled(wheels, times),
-            sampled(wheels, self.sightings[:, 0]),
-        )
+        self.odometry = sampled(wheels, times)
+        self.odometry_at_sightings = sampled(wheels, self.sightings[:, 0])
         self.true_poses = sampled(np.column_stack([self.truth[:, :3], np.unwrap(self.truth[:, 3])]), times)
         self.bounds = np.searchsorted(self.sightings[:, 0], times)
         self.pose = Pose2(*self.true_poses[0])

@@ -145,10 +145,8 @@ class _Player:
         for name, reading, publisher, data in self._items:
             if reading.t >= collect_at:
                 if not before:
-                    began, before = (
-                        time.monotonic(),
-                        {name: _cpu_time(pid) for name, pid in processes.items()},
-                    )
+                    began = time.monotonic()
+                    before = {name: _cpu_time(pid) for name, pid in processes.items()}
                 collect_at += 1.0
                 self._collect()
             time.sleep(max(origin + reading.t - time.monotonic(), 0.0))

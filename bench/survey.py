@@ -36,10 +36,8 @@ def shared_problem() -> tuple[Problem, State, dict[str, np.ndarray]]:
     state = State.start(drives, robots, dict.fromkeys(recording.team.map.landmarks, (0.0, 0.0)))
     terms, rows = [], {"starts": [], "steps": [], "landmarks": [], "teammates": []}
     for name, (drive, robot, _, slots, _) in state.tracks.items():
-        seen, step = (
-            Sightings.of(recording.logs[name].frames, drive),
-            drive.reckon_keys(robot.odometry).steps(),
-        )
+        seen = Sightings.of(recording.logs[name].frames, drive)
+        step = drive.reckon_keys(robot.odometry).steps()
         fixed, carried, track = seen.only(state.ids), seen.only(owners), state.tracks[name]
         others = [state.tracks[owners[tag]].slots_near(t) for tag, t in zip(carried.tag, carried.t)]
         start = KnownPoses(name, np.array([[drive.keys[0], *robot.start]]), (0.1, 0.1, 0.05))
@@ -69,10 +67,8 @@ def peer(source: str) -> None:
     problem, state, given = shared_problem()
     loss, began = Loss(problem, state), time.process_time()
     ours = solve(problem, state, {}, loss)
-    variances, cpu = (
-        np.trace(diagonal_blocks(ours.covariance, 2), axis1=1, axis2=2),
-        time.process_time() - began,
-    )
+    variances = np.trace(diagonal_blocks(ours.covariance, 2), axis1=1, axis2=2)
+    cpu = time.process_time() - began
     with tempfile.TemporaryDirectory() as folder:
         np.savez(asked := Path(folder, "asked.npz"), **given)
         answer = Path(folder, "answer.npz")

@@ -119,10 +119,10 @@ class PoseFilter:
             sharers = max(age / max(abs(t - self._last_late.get(sensor, -math.inf)), SHORTEST_PERIOD), 1.0)
             self._last_late[sensor] = t
         self._follow_priors(factors)
-        belief, padding = (
-            self.belief,
-            [(1 / each.independent_fraction - 1) * sigma**2 for each in factors for sigma in each.sigmas],
-        )
+        belief = self.belief
+        padding = [
+            (1 / each.independent_fraction - 1) * sigma**2 for each in factors for sigma in each.sigmas
+        ]
         mean, variables = belief.mean, belief.variables
 
         def linearize(correction: Array | None) -> Step:
@@ -152,11 +152,9 @@ class PoseFilter:
         self, block: int, t: float, factors: Sequence[Factor], sharers: float = 1.0
     ) -> tuple[Array, Array, list[float], list[Gate]]:
         """H, R for lone readings, the residuals and the gates, of what that robot measured at time t."""
-        belief, own, (base, own_drift) = (
-            self.belief,
-            slice(3 * block, 3 * block + 3),
-            self._pose_then(block, t),
-        )
+        belief = self.belief
+        own = slice(3 * block, 3 * block + 3)
+        base, own_drift = self._pose_then(block, t)
         variances = [sigma * sigma for factor in factors for sigma in factor.sigmas]
         y, gates = list[float](), []
         H, R = np.zeros((len(variances), len(belief.covariance))), kalman.diagonal(variances)

@@ -56,11 +56,9 @@ def _passes(result: Result, name: str, spells: list[Spell]) -> Iterator[TagGap]:
         return
     track = robot.track
     track = track[(track[:, 0] >= result.start) & (track[:, 0] <= result.end)]
-    t, sigma, words = (
-        track[:, 0],
-        largest_sigma(*track[:, 4:7].T),
-        np.array(words_at(spells, track[:, 0]), str),
-    )
+    t = track[:, 0]
+    sigma = largest_sigma(*track[:, 4:7].T)
+    words = np.array(words_at(spells, track[:, 0]), str)
     is_loose = (sigma > LOOSE * settings.node.halt_sigma) & (words != Health.LOST.value)
     for fault in robot.faults:  # which widens the ellipse, however many tags there are
         is_loose &= (t < fault.start) | (t > (math.inf if fault.end is None else fault.end))

@@ -149,10 +149,8 @@ def _tagslam(file: YamlFile) -> Iterator[Entry]:
         for name, body in named.items():
             if not (body["is_static"] and "pose" in body):
                 continue
-            origin, turn = (
-                _vector(body["pose"]["position"]),
-                Rotation.from_rotvec(_vector(body["pose"]["rotation"])),
-            )
+            origin = _vector(body["pose"]["position"])
+            turn = Rotation.from_rotvec(_vector(body["pose"]["rotation"]))
             for n, tag in enumerate(body.get("tags") or ()):
                 if pose := tag.get("pose"):
                     x, y, z = (turn.apply(_vector(pose["position"])) + origin).tolist()
