@@ -51,7 +51,7 @@ class RobotSettings:
     )
     estimator: str = setting("pose-ci", "The filter.", choices=ESTIMATORS)
     selector: str = setting("algorithm1", "How the tags of a frame are picked.", choices=SELECTORS)
-    budget: int = setting(3, "The most tags processed in one frame.", "", 0, 1000)
+    budget: int = setting(3, "The most tags used from one image.", "", 0, 1000)
     blind: bool = setting(False, "Ignore landmarks.")
     belief_rate: float = setting(1.0, "How often the belief is sent, while it has news.", "Hz", 0.01, 50)
     quiet_when_parked: bool = setting(
