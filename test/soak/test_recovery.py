@@ -1,5 +1,6 @@
 """Faults written into sub-dataset 7 on each robot in turn, for docs/reference/evaluation.md."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import cycle
 from statistics import median
@@ -33,6 +34,14 @@ def report(fault, outcomes):
     print(f"  and {median(outcome.others for outcome in outcomes):.2f} in the median")
 
 
+def without(stretch, name):
+    """The result of the team that never had that robot."""
+    logs, robots = (
+        {key: each[key] for key in each if key != name} for each in (stretch.logs, stretch.team.robots)
+    )
+    return faults.run(replace(stretch, logs=logs, team=replace(stretch.team, robots=robots)))
+
+
 @pytest.mark.parametrize(
     "fault", [faults.carried, faults.wrong_start, faults.wrong_ids, faults.restart, faults.partition]
 )
@@ -41,6 +50,8 @@ def test_with_all_seeing_landmarks_it_is_back_within_a_minute_and_spares_the_oth
     for robot, at in zip(cycle("12345"), range(60, 640, 80)):
         before = 0 if fault is faults.wrong_start else 60
         stretch, result = clean(dataset7, "none", at - before, before + 240)
+        if fault is faults.partition:  # no estimator could give the others what that robot saw
+            result = without(stretch, f"robot{robot}")
         outcomes.append(faults.suffer(fault, stretch, f"robot{robot}", before, result))
     report(fault, outcomes)
     assert all(outcome.recovery < 60 and outcome.others < 1.3 for outcome in outcomes)
