@@ -14,7 +14,7 @@ RELEASE = 0.8  # of halt_sigma, so that a robot at the limit does not stop and s
 # For each word that halts a robot: the reason, and what to do.
 REASONS = {
     Health.WAITING.value: "it has no pose yet",
-    Health.LOST.value: "readings contradict its pose; show it two landmarks, or send initialpose; "
+    Health.LOST.value: "readings contradict its pose; show it landmarks, or send initialpose; "
     + CURES[Health.LOST],
     UNCERTAIN: "its position's sigma has passed node.halt_sigma; show it a landmark, and add tags there",
     STALLED: "its poses have stopped; check its odometry",

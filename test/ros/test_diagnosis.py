@@ -44,7 +44,7 @@ def test_a_sound_team_has_no_findings_despite_the_odd_false_tag():
     [
         ({"expected": "abc"}, "c: does not report"),
         ({"state": "inactive"}, "a: is halted, because its estimator is not active; activate it"),
-        ({"health": Health.LOST}, "a: is halted, because readings contradict its pose; show it two"),
+        ({"health": Health.LOST}, "a: is halted, because readings contradict its pose; show it landmarks"),
         (
             {"health": Health.DEAD_RECKONING, "halt": "uncertain"},
             "a: is halted, because its position's sigma",
