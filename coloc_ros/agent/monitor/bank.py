@@ -84,6 +84,7 @@ class Bank:
         self._log_inflows: Array = np.full(count, -np.inf)  # weight a second, of untested rows
         self._parents: Array = np.arange(count)
         self._is_ending: Array = np.zeros(count, bool)
+        self._has_explained: Array = np.zeros(count, bool)  # a surprise, since the last pruning
 
     def rivals(self, least_weight: float) -> Rivals:
         """Those that readings have tested, and those in which a fault has ended unseen."""
@@ -175,6 +176,7 @@ class Bank:
         evidence += LOG_CREDIBLE * self._is_absurd()
         is_sound = np.isfinite(evidence + self._filters.x.sum(1))
         self._log_weights += np.where(is_sound, EVIDENCE_SHARE * evidence, -np.inf)
+        self._has_explained |= is_sound & (evidence > evidence[self.first] + LOG_LEAD)
         if is_frozen.any() and not is_frozen[self.first]:
             self._tie_with_stuck(is_frozen & ~np.array(is_refuted))
         self.readings += 1
@@ -189,7 +191,9 @@ class Bank:
             former = self.leader
         # Old and harmless rows would outweigh the newborn, so a row competes only with its like.
         gains = weights - self._log_priors
-        is_hopeful, has_gained = (gains > LOG_HOPELESS) | (weights > LOG_CREDIBLE), (gains > 0.5).tolist()
+        # One surprise may be an outlier, so what explains it gains little, and must be kept for the next.
+        has_gained = ((gains > 0.5) | self._has_explained).tolist()
+        is_hopeful = (gains > LOG_HOPELESS) | (weights > LOG_CREDIBLE)
         rivals: dict[bool, dict[object, int]] = {True: {}, False: {}}
         for k in order:
             if (
@@ -209,7 +213,7 @@ class Bank:
         self._log_weights, self._log_priors = weights[rows], self._log_priors[rows]
         self._log_priors[first] = LOG_CREDIBLE  # so that it goes on as a rival if it is replaced
         self._log_inflows, self._parents = np.full(len(rows), -np.inf), np.arange(len(rows))
-        self._is_ending = np.zeros(len(rows), bool)
+        self._is_ending, self._has_explained = np.zeros((2, len(rows)), bool)
         self._normalize()
         return former
 
@@ -238,6 +242,7 @@ class Bank:
         self._log_inflows = np.concatenate([self._log_inflows, np.log(rates)])
         self._parents = np.concatenate([self._parents, parents])
         self._is_ending = np.concatenate([self._is_ending, [chances is None] * len(stories)])
+        self._has_explained = np.concatenate([self._has_explained, [False] * len(stories)])
 
     def _allow_for_onsets(self) -> None:
         """An untested row's fault may have begun at any moment, so its pose may be as its parent's."""

@@ -74,6 +74,17 @@ def test_a_robot_that_is_carried_with_one_tag_in_view_is_unsure_at_once():
     assert outcome.misled < 1.5 and not outcome.kinds & OF_SENSORS and outcome.rmse(32) < 0.15
 
 
+@pytest.mark.parametrize("metres, sigma", [(3, 0.05), (6, 0.15)])
+def test_a_robot_that_is_carried_under_another_localizer_covers_both_places(metres, sigma):
+    wheels = eight(38)
+    drive = wheels._replace(place=wheels.place + metres * (wheels.t > 30))
+    poses = [
+        (t, fix._replace(yaw=drive.at(fix.t - T0)[1], var_yaw=0.01**2)) for t, fix in fixes(drive, sigma)
+    ]
+    early_tags = [(t, frame) for t, frame in frames(drive) if t < T0 + 10]  # their faults fill the bank
+    assert follow(drive, poses + early_tags, odometry(wheels), fix={"topic": "fix"}).misled < 1.5
+
+
 def test_a_pose_that_is_given_forgets_what_the_wrong_one_taught():
     drive = straight()
     right = T0 + 6, InitialPose((4.8, 0.0, 0.0))
