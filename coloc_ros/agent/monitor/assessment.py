@@ -77,7 +77,7 @@ def calibration_of(
 
 def learned_settings(leader: Row, settings: RobotSettings, layout: Layout, levels: Levels) -> RobotSettings:
     """As a team file can hold them, so that a robot which starts from that is no surer than this one."""
-    calibration, _ = calibration_of(leader, settings, layout, levels, holds_file=False)
+    calibration, _ = calibration_of(_without_biases(leader, layout), settings, layout, levels, False)
     sections, sigmas = sections_of(calibration.settings), np.sqrt(abs(leader.P.diagonal()))
     for sensor, section in sections.items():
         declared, index = settings_of(type(section)), layout.index[sensor]
@@ -95,6 +95,13 @@ def learned_settings(leader: Row, settings: RobotSettings, layout: Layout, level
             original, **{name: float(f"{value:.4g}") for name, value in changed.items()}
         )
     return _with_sections(settings, sections)
+
+
+def _without_biases(leader: Row, layout: Layout) -> Row:
+    """A team file has no words for the wheels' biases, so the gains that fit best without them are taken."""
+    biases = [layout.index[WHEELS][name] for name in ("speed_bias", "turn_bias")]
+    x, P = leader.x, leader.P
+    return leader._replace(x=x - P[:, biases] @ np.linalg.pinv(P[np.ix_(biases, biases)]) @ x[biases])
 
 
 def _camera(x: Array, P: Array, index: Mapping[str, int], values: dict[str, float]) -> CameraCalibration:
