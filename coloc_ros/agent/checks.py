@@ -125,9 +125,9 @@ class Checks:
             self.monitor.test(observations)
         return [is_sound and not self.leaves_out(factor) for is_sound, factor in zip(passes, factors)]
 
-    def note_teammate(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> None:
+    def note_teammate(self, t: float, seen: TagFactor, belief: Belief) -> None:
         """Keeps a sighting that may become a tip."""
-        if self.association.is_credible(t, seen, estimator):
+        if self.association.is_credible(t, seen, belief):
             self.teammates.note(t, seen)
 
     def note_tips(self, other: Belief, now: float) -> None:

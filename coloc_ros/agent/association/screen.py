@@ -4,19 +4,23 @@ import math
 from typing import cast
 
 from coloc_ros.agent.association.corroboration import Corroborator
-from coloc_ros.agent.association.leniency import DISAGREES, distance_to
+from coloc_ros.agent.association.leniency import DISAGREES
 from coloc_ros.agent.association.swaps import Swaps
 from coloc_ros.agent.faults import Findings
+from coloc_ros.core.belief import Belief
 from coloc_ros.core.se2 import Numbers
 from coloc_ros.estimators.protocol import Estimator, SharingEstimator
 from coloc_ros.sensors.camera import TagFactor
 from coloc_ros.sensors.tags import Tags
+
+IN_VIEW_S = 1.1  # between two sightings of a tag that has stayed in view
 
 
 class Association:
     def __init__(self, tags: Tags) -> None:
         self._tags = tags
         self._corroborator, self.swaps = Corroborator(tags.settings.teammate_speed), Swaps(tags)
+        self._last_seen: dict[int, float] = {}  # each tag of a teammate
 
     def corroborated(
         self, t: float, frame: list[TagFactor], odometry: Numbers, is_located: bool
@@ -30,13 +34,15 @@ class Association:
                 kept.append(seen._replace(is_corroborated=False))
         return kept
 
-    def is_credible(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> bool:
-        """Whether a sighting of a teammate may be passed on to it. A lone one must fit any belief of it."""
-        if seen.is_corroborated or not self._corroborator.trusts_lone:
-            return seen.is_corroborated
-        if not estimator.belief.located or seen.target.robot not in estimator.belief.robots:
-            return True
-        return distance_to(t, seen, *estimator.locate(t, seen.target), estimator) <= DISAGREES
+    def is_credible(self, t: float, seen: TagFactor, belief: Belief) -> bool:
+        """Whether a sighting of a teammate may be passed on to it.
+
+        A stray one may be a misread id, so it goes only to a teammate that has no pose.
+        """
+        before, self._last_seen[seen.source] = self._last_seen.get(seen.source, -math.inf), t
+        if seen.target.robot in belief.robots:
+            return seen.is_corroborated and t - before < IN_VIEW_S
+        return seen.is_corroborated or self._corroborator.trusts_lone
 
     def is_false(self, t: float, seen: TagFactor, distance: float, estimator: Estimator) -> bool:
         """Takes a sighting with its lenient distance from the belief."""

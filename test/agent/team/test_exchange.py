@@ -56,6 +56,6 @@ def test_a_teammates_id_that_is_misread_once_is_not_passed_on_to_it():
     together(0.2, (a, landmarks[0]._replace(tag=2), *landmarks[1:]), (b,))
     together(3, (a, *landmarks), (b,))
     assert not any(belief.tips for belief in a.all(Belief))
-    together(0.2, (a, seen(2, STARTS["a"], STARTS["b"][:2]), *landmarks), (b,))
+    together(0.6, (a, seen(2, STARTS["a"], STARTS["b"][:2]), *landmarks), (b,))
     together(3, (a, *landmarks), (b,))
     assert any(belief.tips for belief in a.all(Belief))
