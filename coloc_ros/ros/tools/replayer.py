@@ -72,6 +72,7 @@ class ReplayerNode(BaseNode):
             outlet.send(message)
         self._finished.publish(Empty())
         self._finished.wait_for_all_acked(Duration(seconds=5))
+        time.sleep(SETTLING)  # best-effort subscribers lose what they have not read when we exit
 
     def _outlet(self, name: str, topic: Topic) -> Outlet:
         return Outlet(self, topic_of(name, topic), QUEUE)
