@@ -34,7 +34,7 @@ def recordings():
 
 @pytest.mark.parametrize(
     "name, seconds, rmse, inside",
-    [("canterbury", None, 0.13, 0.95), ("woods", 300, 0.07, 0.95), ("victoria", 500, 0.4, 0.9)],
+    [("canterbury", None, 0.13, 0.95), ("woods", 300, 0.07, 0.95), ("victoria", None, 0.4, 0.9)],
 )
 def test_a_real_robot(recordings, name, seconds, rmse, inside):
     (robot,) = offline(source=str(recordings / name), duration=seconds)["robots"].values()
