@@ -33,7 +33,9 @@ def earlier(compared, tmp_path):
 
 def test_each_result_is_what_coloc_run_gives(compared, tmp_path):
     succeed("run", *SHORT, "--estimator", "pose-ci", "--out", tmp_path)
-    assert contents(compared[0] / "pose-ci") == contents(tmp_path)
+    ours, theirs = contents(compared[0] / "pose-ci"), contents(tmp_path)
+    assert ours.pop("report.html") and theirs.pop("report.html")  # only a run's shows the robots alone too
+    assert ours == theirs
 
 
 def test_the_table_is_the_same_in_every_form(compared):

@@ -14,12 +14,13 @@ from coloc_ros.config.team import MapSettings
 from coloc_ros.config.team_file import load_team
 from coloc_ros.ros.startup.plan import NodeSpec
 from support.puppet import Puppet
-from support.teams import LANDMARKS, small_team
+from support.teams import LANDMARKS, small_team, with_robot
 
 
 def test_no_kill_restart_or_full_disk_loses_the_map(bench, tmp_path):
     (folder := tmp_path / "maps").mkdir()
     file, team = folder / "map.yaml", replace(small_team(mapping=True), map=MapSettings())
+    team = with_robot(team, "c", tags=dict.fromkeys(range(100, 250), (0.0, 0.0)))  # a file longer than a log
     puppet = Puppet(bench, tmp_path, save_to=str(file)).renew(team).start()
 
     def saved():

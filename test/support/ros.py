@@ -117,9 +117,12 @@ class Bench:
             self._clients[service] = self.node.create_client(kind, service)
         client = self._clients[service]
         self.until(client.service_is_ready)
-        reply = client.call_async(request or kind.Request())
-        self.until(reply.done)
-        return reply.result()
+        for _ in range(3):  # Fast DDS drops a reply if the server has not yet discovered the client
+            reply, end = client.call_async(request or kind.Request()), time.monotonic() + 60
+            self.until(lambda: reply.done() or time.monotonic() > end)  # noqa: B023 - called at once
+            if reply.done():
+                return reply.result()
+        raise TimeoutError(f"{service} did not answer")
 
     def spin(self, seconds):
         end = time.monotonic() + seconds
