@@ -131,6 +131,7 @@ TABLE = [
                wanders=_shift(0.3), matters=_shift(0.5), lasts=6, undecided="peer_inconsistent"),
     # Radios.
     BLOCKED,
+    replace(BLOCKED, rate=5e-3, lasts=10),  # by whatever passes
     replace(BLOCKED, of="teammate by ranges", rate=1e-2, lasts=10),
     Hypothesis("radio_disagrees", "beacon", 3e-4, frees={"excess": 1.0}, matters={"excess": 0.6}, lasts=60,
                lengthens=True),
