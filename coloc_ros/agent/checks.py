@@ -125,9 +125,9 @@ class Checks:
             self.monitor.test(observations)
         return [is_sound and not self.leaves_out(factor) for is_sound, factor in zip(passes, factors)]
 
-    def note_teammate(self, t: float, seen: TagFactor, belief: Belief) -> None:
+    def note_teammate(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> None:
         """Keeps a sighting that may become a tip."""
-        if self.association.is_credible(t, seen, belief):
+        if self.association.is_credible(t, seen, estimator):
             self.teammates.note(t, seen)
 
     def note_tips(self, other: Belief, now: float) -> None:
@@ -222,6 +222,8 @@ class Checks:
         """Whether the monitor takes a teammate's word. One further from a landmark would only echo ours."""
         monitor, theirs = cast(Monitor, self.monitor), self._exchange.peers.grounding(robot)
         if theirs < (ours := monitor.grounding(now - GROUNDED_S)):
+            return False
+        if not theirs and self._exchange.peers.has_grounded:  # it is as likely wrong, and others can say
             return False
         if theirs == ours and (is_disputed or not (monitor.is_decided if ours else monitor.is_nominal)):
             return True

@@ -147,7 +147,7 @@ class Localizer:
                 self._exchange.neighbourhood.saw(robot, t)
                 self._quiet.note_sighting(robot)
                 if self._sharing and isinstance(factor, TagFactor):
-                    self._checks.note_teammate(t, factor, self._sharing.belief)
+                    self._checks.note_teammate(t, factor, self._sharing)
         if self._sharing:  # gs-ci makes a block for whoever it sees
             self._exchange.trim(self._sharing, now)
         self._heed_monitor(now)

@@ -1,7 +1,11 @@
 """The wider noise by which sightings are checked, so that a poor calibration is not taken for being lost."""
 
-from coloc_ros.core.factors import Innovation
+import math
+
+from coloc_ros.config.team import Point
+from coloc_ros.core.factors import Innovation, Target
 from coloc_ros.core.gates import gate, mahalanobis
+from coloc_ros.estimators.protocol import Estimator
 from coloc_ros.sensors.camera import TagFactor
 
 DISAGREES = gate(0.9975, 2).limit
@@ -20,3 +24,12 @@ def lenient_distance(seen: TagFactor, innovation: Innovation) -> float:
     ((rr, rb), (_, bb)), (sigma_range, sigma_bearing) = innovation.covariance, lenient_sigmas(seen)
     rr, bb = rr + sigma_range**2 - seen.sigma_range**2, bb + sigma_bearing**2 - seen.sigma_bearing**2
     return mahalanobis(innovation.residual, ((rr, rb), (rb, bb)))
+
+
+def distance_to(t: float, seen: TagFactor, point: Point, variance: float, estimator: Estimator) -> float:
+    """The lenient distance of a sighting, if it were of a tag at that point, with that variance."""
+    if not (innovation := estimator.innovation(t, seen._replace(target=Target(None, point)))):
+        return math.inf
+    innovation.covariance[0][0] += variance
+    innovation.covariance[1][1] += variance / seen.range**2
+    return lenient_distance(seen, innovation)

@@ -4,10 +4,9 @@ import math
 from typing import cast
 
 from coloc_ros.agent.association.corroboration import Corroborator
-from coloc_ros.agent.association.leniency import DISAGREES
-from coloc_ros.agent.association.swaps import Swaps
+from coloc_ros.agent.association.leniency import DISAGREES, distance_to
+from coloc_ros.agent.association.swaps import VAGUE, Swaps
 from coloc_ros.agent.faults import Findings
-from coloc_ros.core.belief import Belief
 from coloc_ros.core.se2 import Numbers
 from coloc_ros.estimators.protocol import Estimator, SharingEstimator
 from coloc_ros.sensors.camera import TagFactor
@@ -34,15 +33,18 @@ class Association:
                 kept.append(seen._replace(is_corroborated=False))
         return kept
 
-    def is_credible(self, t: float, seen: TagFactor, belief: Belief) -> bool:
+    def is_credible(self, t: float, seen: TagFactor, estimator: SharingEstimator) -> bool:
         """Whether a sighting of a teammate may be passed on to it.
 
-        A stray one may be a misread id, so it goes only to a teammate that has no pose.
+        A stray one may be a misread id. So if the belief holds that teammate, it must bear the sighting out.
         """
         before, self._last_seen[seen.source] = self._last_seen.get(seen.source, -math.inf), t
-        if seen.target.robot in belief.robots:
-            return seen.is_corroborated and t - before < IN_VIEW_S
-        return seen.is_corroborated or self._corroborator.trusts_lone
+        if seen.is_corroborated and t - before < IN_VIEW_S:
+            return True
+        if seen.target.robot not in estimator.belief.robots:
+            return seen.is_corroborated or self._corroborator.trusts_lone
+        point, variance = estimator.locate(t, seen.target)
+        return variance <= VAGUE**2 and distance_to(t, seen, point, variance, estimator) <= DISAGREES
 
     def is_false(self, t: float, seen: TagFactor, distance: float, estimator: Estimator) -> bool:
         """Takes a sighting with its lenient distance from the belief."""

@@ -3,9 +3,8 @@
 import math
 from collections import Counter, defaultdict, deque
 
-from coloc_ros.agent.association.leniency import lenient_distance
+from coloc_ros.agent.association.leniency import distance_to
 from coloc_ros.agent.faults import Findings
-from coloc_ros.core.factors import Target
 from coloc_ros.core.gates import gate
 from coloc_ros.estimators.protocol import SharingEstimator
 from coloc_ros.sensors.camera import TagFactor
@@ -55,14 +54,9 @@ class Swaps:
         for robot in set(estimator.belief.robots[1:]) - {seen.target.robot}:
             for tag in self._tags.carried_by(robot):
                 point, variance = estimator.locate(t, self._tags.targets[tag])
-                if variance > VAGUE**2:
-                    continue
-                if innovation := estimator.innovation(t, seen._replace(target=Target(None, point))):
-                    innovation.covariance[0][0] += variance
-                    innovation.covariance[1][1] += variance / seen.range**2
-                    if lenient_distance(seen, innovation) < limit:
-                        fits.append(tag)
-                        break
+                if variance <= VAGUE**2 and distance_to(t, seen, point, variance, estimator) < limit:
+                    fits.append(tag)
+                    break
         return sorted(fits)
 
     def _swap_if_sure(self, tag: int, one_way_will_do: bool) -> None:

@@ -80,6 +80,10 @@ class Peers:
     def grounding(self, robot: str) -> int:
         return self._peers[robot].grounding if robot in self._peers else 0
 
+    @property
+    def has_grounded(self) -> bool:
+        return any(peer.grounding for peer in self._peers.values())
+
     def clock_sigma(self, robot: str) -> float:
         return self._peers[robot].clock.sigma if robot in self._peers else 0.0
 
