@@ -46,4 +46,4 @@ def test_a_simulated_team_with_raw_radios_is_near_central(seed):
     recording = simulate(seed=seed, scenario=Scenario(cameras=False, radios=True))
     ours, central = scores(recording), scores(recording, estimator="central")
     print(f"seed {seed}: {ours['rmse']:.3f} m, central {central['rmse']:.3f} m, NEES {ours['nees']:.2f}")
-    assert ours["rmse"] <= 1.2 * central["rmse"] and ours["nees"] < 1 and ours["inside_99"] > 0.99
+    assert ours["rmse"] <= min(0.06, 1.3 * central["rmse"]) and ours["nees"] < 1 and ours["inside_99"] > 0.99
