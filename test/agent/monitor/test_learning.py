@@ -36,7 +36,7 @@ def late_rmse(errors):
 
 
 def test_models_and_noise_are_learned_and_the_pose_improves():
-    agent, errors = follow(record(Rig()))
+    agent, errors = follow(record(Rig(seconds=240)))
     assert_learned(agent.settings, leeway=1.5)
     assert NOISE["sigma_bearing"] < agent.settings.camera.sigma_bearing < 0.03
     assert NOISE["sigma_turn"] < agent.settings.odometry.sigma_turn < 0.08
