@@ -68,7 +68,7 @@ def test_a_stock_ros_without_alvar_or_rosbags_replays_through_our_own_tags(bench
         "import sys\nsys.modules.update(ar_track_alvar_msgs=None, rosbags=None)"
     )
     path = f"{tmp_path}:{os.environ['PYTHONPATH']}"
-    team = bench.replay(utias, "--uncalibrated", speed=4, out=tmp_path / "out", PYTHONPATH=path)
+    team = bench.replay(utias, "--uncalibrated", speed=1, out=tmp_path / "out", PYTHONPATH=path)
     assert (
         tmp_path / "out" / "report.html"
     ).exists() and "not listened for: ar_track_alvar_msgs" in team.output
